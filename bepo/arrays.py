@@ -1,0 +1,12 @@
+"""Type names shared by all packages."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+State: TypeAlias = tuple[float, float, float]
+"""A point (x, y, z)."""
+Observable: TypeAlias = Callable[[Array, Array, Array], Any]
+"""A function g(x, y, z) of arrays that broadcast against each other."""

@@ -1,0 +1,91 @@
+"""From command-line text to oscillators, methods and levels."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import Any
+
+import click
+import numpy as np
+
+from bepo import checks
+from bepo.arrays import Array
+from bepo.errors import InputError, quote
+from bepo.files.description import read_description
+from bepo.methods.registry import DEFAULT_METHOD
+from bepo.model import keys
+from bepo.model.oscillator import PAPER_CASE, Oscillator
+
+
+def assignments(texts: Iterable[str], flag: str) -> list[tuple[str, str]]:
+    pairs = []
+    for text in texts:
+        name, equals, value = text.partition("=")
+        if not equals or not value.strip():
+            raise InputError(f"{flag} takes NAME=VALUE, not {quote(text)}.")
+        pairs.append((name.strip(), value.strip()))
+    return pairs
+
+
+def oscillator_from(file: str | None, changes: Iterable[str]) -> Oscillator:
+    base = PAPER_CASE.to_dict() if file is None else read_description(file)
+    return Oscillator.from_dict(keys.override(base, keys.canonical(assignments(changes, "--set"))))
+
+
+def options_from(texts: Iterable[str]) -> dict[str, Any]:
+    return {keys.spelling(name): _option_value(value) for name, value in assignments(texts, "-o")}
+
+
+def _option_value(text: str) -> Any:
+    """A number, several numbers, a truth value, or else the text itself."""
+    for kind in (int, float):
+        with suppress(ValueError):
+            numbers = tuple(map(kind, text.strip("()[]").replace("x", ",").split(",")))
+            return numbers if len(numbers) > 1 else numbers[0]
+    return {"true": True, "false": False, "none": None}.get(text.lower(), text)
+
+
+def parse_levels(flag: str, text: str | None, *, signed: bool = True) -> Array:
+    """ "0,1,2" or "start:stop:count"."""
+    if text is None:
+        return np.empty(0)
+    try:
+        if ":" not in text:
+            values = np.array([float(part) for part in text.split(",")])
+        else:
+            start, stop, count = text.split(":")
+            ends, number = np.array([float(start), float(stop)]), int(count)
+    except ValueError:
+        raise InputError(f"'{flag}' takes 0,1,2 or start:stop:count, not {quote(text)}.") from None
+    if ":" in text:
+        if not 1 <= number <= checks.MAX_LEVELS:
+            raise InputError(f"'{flag}' takes from 1 to {checks.MAX_LEVELS} values, not {number}.")
+        first, last = checks.finite_array(flag, ends)
+        spaced = np.linspace(first, last, number)
+        values = np.array([float(f"{value:.14g}") for value in spaced])
+    return checks.levels(flag, values, signed=signed)
+
+
+def _levels_option(flag: str, purpose: str, *, signed: bool) -> Any:
+    return click.option(
+        flag,
+        metavar="LEVELS",
+        callback=lambda _context, _parameter, text: parse_levels(flag, text, signed=signed),
+        help=f"{purpose}, as 0,1,2 or start:stop:count.",
+    )
+
+
+file_argument = click.argument("file", required=False)
+set_option = click.option(
+    "--set", "changes", multiple=True, metavar="KEY=VALUE", help="Replace a quantity, such as period=0.5."
+)
+method_option = click.option(
+    "--method", default=DEFAULT_METHOD, show_default=True, metavar="NAME", help="An installed method."
+)
+options_option = click.option(
+    "-o", "--option", "options", multiple=True, metavar="OPTION=VALUE", help="An option of the method."
+)
+crossing_option = _levels_option("--crossing", "Levels of X for the crossing rate", signed=True)
+serviceability_option = _levels_option(
+    "--serviceability", "Limits on the permanent deformation", signed=False
+)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON instead of tables.")

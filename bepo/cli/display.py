@@ -1,0 +1,89 @@
+"""Results go to standard output; progress and warnings go to standard error."""
+
+import time
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from threading import Lock
+from typing import Any
+
+import click
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+from rich.table import Table
+
+from bepo.results.estimate import rounded
+from bepo.runtime import progress_listener, using
+
+
+@contextmanager
+def progress_bar() -> Iterator[None]:
+    """A bar on a terminal, once the work has lasted half a second."""
+    console = Console(stderr=True)
+    columns = (
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TaskProgressColumn(),
+        TimeElapsedColumn(),
+    )
+    bar = Progress(*columns, console=console, transient=True, redirect_stdout=False)
+    task, began, starting = bar.add_task("", total=1.001), time.monotonic(), Lock()
+
+    def show(activity: str, fraction: float) -> None:
+        bar.update(task, description=activity, completed=fraction)
+        if time.monotonic() - began > 0.5 and starting.acquire(blocking=False):
+            bar.start()
+
+    try:
+        with using(progress_listener, show if console.is_terminal else None):
+            yield
+    finally:
+        if starting.locked():
+            bar.stop()
+
+
+def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    for header in headers:
+        table.add_column(header, overflow="fold")
+    for row in rows:
+        table.add_row(*row)
+    console = Console(markup=False, highlight=False, emoji=False)
+    if not console.is_terminal:
+        console.width = 250
+    console.print()
+    console.print(table)
+
+
+def print_settings(title: str, settings: Mapping[str, Any]) -> None:
+    texts = (
+        f"{name} = {value:.6g}" if isinstance(value, float) else f"{name} = {value}"
+        for name, value in settings.items()
+    )
+    click.echo(f"{title}: {', '.join(texts)}")
+
+
+def print_warnings(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        click.echo(f"Warning: {warning}", err=True)
+
+
+def cells(entry: Mapping[str, float]) -> tuple[str, str]:
+    """The value and the error of one figure in a report."""
+    return rounded(entry["value"], entry["error"])
+
+
+def print_measure(report: Mapping[str, Any]) -> None:
+    print_settings("Oscillator", report["oscillator"])
+    print_settings(f"Method {report['method']}", report["settings"])
+    print_table(
+        ["statistic", "value", "error"],
+        [(name, *cells(entry)) for name, entry in report["statistics"].items()],
+    )
+    if curve := report["crossing_rate"]:
+        print_table(
+            ["level", "crossing rate", "error"], [(f"{entry['level']:g}", *cells(entry)) for entry in curve]
+        )
+    if pairs := list(zip(report["serviceability"], report["exceedance"], strict=True)):
+        rows = [(f"{within['level']:g}", cells(within)[0], *cells(beyond)) for within, beyond in pairs]
+        print_table(["level", "serviceability", "exceedance", "error"], rows)

@@ -1,0 +1,45 @@
+"""What the author of a method needs. The four methods that ship with bepo use nothing else."""
+
+from bepo import checks
+from bepo.arrays import Array, Observable, State
+from bepo.laws.axis import Axis
+from bepo.laws.grid_law import GridLaw, split_faces
+from bepo.laws.law import STATISTICS, Law
+from bepo.laws.sampled_law import SampledLaw
+from bepo.methods.discretization import Discretization, Resolvent, require_within
+from bepo.methods.method import Method, PdeMethod, richardson_factor
+from bepo.methods.task import Task
+from bepo.model.scales import Scales
+from bepo.results.approximation import SAMPLING, Approximation, Comparison
+from bepo.results.measure import MESH, RANGE
+from bepo.runtime import report_progress, require_memory, thread_count, thread_map
+
+__all__ = [
+    "MESH",
+    "RANGE",
+    "SAMPLING",
+    "STATISTICS",
+    "Approximation",
+    "Array",
+    "Axis",
+    "Comparison",
+    "Discretization",
+    "GridLaw",
+    "Law",
+    "Method",
+    "Observable",
+    "PdeMethod",
+    "Resolvent",
+    "SampledLaw",
+    "Scales",
+    "State",
+    "Task",
+    "checks",
+    "report_progress",
+    "require_memory",
+    "require_within",
+    "richardson_factor",
+    "split_faces",
+    "thread_count",
+    "thread_map",
+]

@@ -1,0 +1,1 @@
+"""Discrete probability laws, which answer questions without an error estimate."""

@@ -1,0 +1,53 @@
+"""A law from simulation: counts over every step, and a bounded sample of states for other questions."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from bepo.arrays import Array
+from bepo.laws.law import Law, Phase
+
+
+@dataclass(frozen=True, eq=False)
+class SampledLaw(Law):
+    """`states` has shape (3, samples). The two curves are rows of levels and of values at them."""
+
+    b: float
+    states: Array
+    known: Mapping[str, float]
+    crossing_curve: Array
+    exceedance_curve: Array
+
+    @property
+    def weights(self) -> Array:  # type: ignore[override]
+        return np.broadcast_to(1 / self.states.shape[1], self.states.shape[1:])
+
+    @property
+    def support(self) -> tuple[Array, Array, Array, Array]:
+        x, y, z = self.states
+        return x, y, z, np.abs(z) >= self.b
+
+    def reach(self, variable: str) -> tuple[float, float]:
+        if variable == "x":
+            return self.crossing_curve[0, 0], self.crossing_curve[0, -1]
+        limit = self.exceedance_curve[0, -1] if variable == "delta" else np.inf
+        return -limit, limit
+
+    def crossing_rate(self, levels: Array) -> Array:
+        return np.interp(levels, self.crossing_curve[0], self.crossing_curve[1], left=0, right=0)
+
+    def exceedance(self, levels: Array) -> Array:
+        return np.interp(levels, self.exceedance_curve[0], self.exceedance_curve[1], right=0)
+
+    def density(self, grids: Mapping[str, Array], phase: Phase) -> Array:
+        x, y, z, yielding = self.support
+        chosen = {"elastic": ~yielding, "lower": yielding & (z < 0), "upper": yielding & (z > 0)}[phase]
+        if not grids:
+            return chosen.mean()
+        variables = {"x": x, "y": y, "z": z, "delta": x - z}
+        bins = [np.r_[grid[0], (grid[1:] + grid[:-1]) / 2, grid[-1]] for grid in grids.values()]
+        counts, _ = np.histogramdd([variables[name][chosen] for name in grids], bins)
+        for widths in np.ix_(*map(np.diff, bins)):
+            counts /= widths
+        return counts / x.size

@@ -1,0 +1,52 @@
+"""From an oscillator to a result, by any method."""
+
+import math
+
+from bepo import checks
+from bepo.arrays import Observable
+from bepo.errors import InputError, quote
+from bepo.methods.method import Method, typical_size
+from bepo.methods.registry import as_method, name_of
+from bepo.methods.task import Task
+from bepo.model.functions import as_observable
+from bepo.model.oscillator import Oscillator
+from bepo.model.stability import obstacle, require_stationary_law
+from bepo.results.field import Field
+from bepo.results.measure import Measure
+from bepo.runtime import serial_blas
+
+
+def solve(oscillator: Oscillator, method: str | Method | None = None) -> Measure:
+    """The stationary law. `method` is a name such as "mc", or a method object with its options."""
+    solver = as_method(method)
+    require_stationary_law(checked(oscillator))
+    with serial_blas():
+        return Measure(oscillator, name_of(solver), solver.stationary(Task(oscillator)))
+
+
+def resolvent(
+    oscillator: Oscillator, g: str | Observable, lam: float, method: str | Method | None = None
+) -> Field:
+    """λu_λ, where λu − Lu = g: by start, the mean of g after an exponential time of rate λ."""
+    solver, observable, lam = as_method(method), as_observable(g), checks.non_negative("lam", lam)
+    if lam == 0:
+        require_stationary_law(checked(oscillator))
+        if oscillator.drifts_freely:
+            raise InputError("'lam' must be positive with alpha = 0 and a force free of x.")
+    task = all_starts(oscillator, 4 / lam if lam else math.inf)
+    with serial_blas():
+        functions = solver.discounted(task, observable, lam)
+    return Field(oscillator, name_of(solver), functions, typical_size(task, observable))
+
+
+def all_starts(oscillator: Oscillator, horizon: float) -> Task:
+    """The task for a field: it covers the stationary range, or without one, at least ten periods."""
+    if checked(oscillator).drifts_freely or obstacle(oscillator):
+        return Task(oscillator, max(horizon, 20 * math.pi / math.sqrt(oscillator.k)))
+    return Task(oscillator)
+
+
+def checked(oscillator: Oscillator) -> Oscillator:
+    if not isinstance(oscillator, Oscillator):
+        raise InputError(f"'oscillator' must be a bepo.Oscillator, not {quote(oscillator)}.")
+    return oscillator

@@ -1,0 +1,43 @@
+"""What a mesh or a simulation has to cover."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+from bepo.arrays import State
+from bepo.model.oscillator import Oscillator
+from bepo.model.scales import Scales, estimate_scales
+
+
+@dataclass(frozen=True)
+class Task:
+    """An oscillator, followed for about `horizon` from `start`, or from all likely states if that is None."""
+
+    oscillator: Oscillator
+    horizon: float = math.inf
+    start: State | None = None
+
+    @property
+    def is_stationary(self) -> bool:
+        return math.isinf(self.horizon)
+
+    @cached_property
+    def scales(self) -> Scales:
+        return estimate_scales(self.oscillator, self.horizon)
+
+    def span(self, variable: str, deviations: float) -> tuple[float, float]:
+        """An interval of "x", "y" or "delta" that reaches this many deviations past the likely states."""
+        scales, b = self.scales, self.oscillator.b
+        x, y, z = self.start or (scales.delta_mean if self.is_stationary else 0.0, 0.0, 0.0)
+        # The energy of the start can turn into speed, and its kinetic part into displacement.
+        spring = self.oscillator.k * self.oscillator.alpha
+        speed = math.hypot(y, scales.frequency * z, math.sqrt(spring) * (x - z - scales.delta_mean))
+        if variable == "y":
+            extent = math.hypot(speed, deviations * scales.y_deviation) + 0.25 * speed
+            return -extent, extent
+        slides = [speed / scales.damping, speed**2 / max(2 * self.oscillator.yield_resistance, 1e-300)]
+        slide = min(*slides, speed / max(math.sqrt(spring), 1e-300), speed * self.horizon if speed else 0.0)
+        margin = slide + deviations * scales.delta_deviation
+        if variable == "x":
+            margin = max(margin + b, slide + deviations * scales.x_deviation)
+        return min(x - z, scales.delta_mean) - margin, max(x - z, scales.delta_mean) + margin

@@ -1,0 +1,1 @@
+"""The problem: the oscillator, its force and its scales."""

@@ -1,0 +1,52 @@
+"""Calling a user's force or observable, whether it is a formula or a Python function."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from bepo.arrays import Array, Observable
+from bepo.errors import InputError, quote
+from bepo.model.expression import parse
+
+
+def call_on_arrays(role: str, function: Callable[..., Any], *arguments: Array) -> Array:
+    """The function's values, with as many dimensions as the arguments have together."""
+    try:
+        with np.errstate(all="ignore"):
+            values = np.asarray(function(*arguments), dtype=float)
+        shape = np.broadcast(*arguments).shape
+        np.broadcast_to(values, shape)
+    except InputError:
+        raise
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"The '{role}' must map {len(arguments)} NumPy arrays to one, element by element, "
+            f"but it failed with {quote(error)}."
+        ) from error
+    return values.reshape((1,) * (len(shape) - values.ndim) + values.shape)
+
+
+def require_finite(role: str, values: Array, **coordinates: Array) -> Array:
+    """The values, or an error that gives the undefined point nearest to the origin."""
+    if np.isfinite(values).all():
+        return values
+    broadcast, *points = np.broadcast_arrays(values, *coordinates.values())
+    bad = np.array([point[~np.isfinite(broadcast)] for point in points])
+    nearest = bad[:, np.abs(bad).sum(axis=0).argmin()]
+    where = ", ".join(f"{name} = {value:.3g}" for name, value in zip(coordinates, nearest, strict=True))
+    raise InputError(f"The {role} overflows or is undefined at {where}.")
+
+
+def as_observable(g: str | Observable) -> Callable[[Array, Array, Array], Array]:
+    """A checked function of (x, y, z), from a function or a formula in x, y, z and delta."""
+    if isinstance(g, str):
+        formula = parse(g, ("x", "y", "z", "delta"), "observable")
+        return as_observable(lambda x, y, z: formula(x=x, y=y, z=z, delta=x - z))
+    if not callable(g):
+        raise InputError(f"The 'observable' must be a formula or a function of (x, y, z), not {quote(g)}.")
+
+    def checked(x: Array, y: Array, z: Array) -> Array:
+        return require_finite("'observable'", call_on_arrays("observable", g, x, y, z), x=x, y=y, z=z)
+
+    return checked

@@ -1,0 +1,123 @@
+"""The keys that describe an oscillator, and their conversion to k, α, b, σ and the force."""
+
+import math
+import re
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from bepo import checks
+from bepo.errors import InputError, quote, unknown_name
+from bepo.model.expression import parse
+
+QUANTITIES = {
+    "stiffness": ("k", "period", "frequency_hz", "stiffness"),
+    "post-yield ratio": ("alpha", "post_yield_ratio"),
+    "yield limit": ("b", "yield_displacement", "yield_acceleration", "yield_force"),
+    "other forces": ("force", "damping_ratio"),
+    "noise": ("sigma", "psd_two_sided", "psd_one_sided", "psd_one_sided_hz"),
+}
+QUANTITY_OF = {key: quantity for quantity, keys in QUANTITIES.items() for key in keys} | {"mass": "mass"}
+VARIANCE_PER_PSD = {"psd_two_sided": 2 * math.pi, "psd_one_sided": math.pi, "psd_one_sided_hz": 0.5}
+
+
+def spelling(key: object) -> str:
+    """A key in lower case, with underscores for spaces and hyphens."""
+    return re.sub(r"[\s_-]+", "_", str(key).strip().lower())
+
+
+def canonical(entries: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+    """The entries under their proper keys. Unknown and repeated keys are refused."""
+    description: dict[str, Any] = {}
+    for written, value in entries:
+        key = spelling(written)
+        if key == "psd":
+            raise InputError(
+                "'psd' does not say which convention is meant; use psd_two_sided (per rad/s, σ² = 2π·S₀), "
+                "psd_one_sided (per rad/s, σ² = π·G₀) or psd_one_sided_hz (per Hz, σ² = G/2)."
+            )
+        if key not in QUANTITY_OF:
+            raise unknown_name("key", str(written), QUANTITY_OF)
+        if key in description:
+            raise InputError(f"The key '{key}' is given twice.")
+        description[key] = value
+    return description
+
+
+def override(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """`base` with each quantity in `changes` replaced, whichever key spelt it."""
+    replaced = {QUANTITY_OF[key] for key in changes}
+    return {key: value for key, value in base.items() if QUANTITY_OF[key] not in replaced} | dict(changes)
+
+
+def chosen_keys(given: Iterable[str]) -> dict[str, str]:
+    """The key that gives each quantity. A missing or doubly given quantity is refused."""
+    present = set(given)
+    chosen = {}
+    for quantity, choices in QUANTITIES.items():
+        found = [key for key in choices if key in present]
+        if not found:
+            raise InputError(f"Nothing gives the {quantity}; add one of {', '.join(map(quote, choices))}.")
+        if len(found) > 1 and quantity != "other forces":
+            raise InputError(f"'{found[0]}' and '{found[1]}' both give the {quantity}; keep one.")
+        if found[0] in ("stiffness", "yield_force") and "mass" not in present:
+            raise InputError(f"'{found[0]}' needs 'mass' beside it.")
+        chosen[quantity] = found[0]
+    return chosen
+
+
+def to_parameters(written: Mapping[str, Any]) -> dict[str, Any]:
+    """The arguments of `Oscillator`, from any valid set of keys."""
+    description = canonical(written.items())
+    chosen = chosen_keys(description)
+
+    def read(key: str, check: Callable[[str, object], float] = checks.positive) -> float:
+        return check(key, number(key, description[key]))
+
+    mass = read("mass") if "mass" in description else 1.0
+    value = read(key := chosen["stiffness"])
+    omega = 2 * math.pi * (1 / value if key == "period" else value)
+    k = {"k": value, "stiffness": value / mass}.get(key, omega * omega)
+    if not 0 < k < math.inf:
+        raise InputError(f"'{key}' = {value:g} is too extreme to compute with.")
+    value = read(key := chosen["yield limit"])
+    b = {"yield_acceleration": value / k, "yield_force": value / mass / k}.get(key, value)
+    value = read(key := chosen["noise"])
+    sigma = value if key == "sigma" else math.sqrt(VARIANCE_PER_PSD[key] * value)
+    force = description.get("force")
+    if "damping_ratio" in description:
+        force = _with_damping(force, 2 * read("damping_ratio", checks.non_negative) * math.sqrt(k))
+    alpha = read(chosen["post-yield ratio"], post_yield_ratio)
+    return {"k": k, "alpha": alpha, "b": b, "sigma": sigma, "force": force}
+
+
+def number(key: str, value: object) -> object:
+    """Text such as "0.05" or "5%" as a number. Anything else is passed on, to be checked."""
+    if not isinstance(value, str):
+        return value
+    text = value.strip().replace("−", "-")
+    try:
+        return float(text[:-1]) / 100 if text.endswith("%") else float(text)
+    except ValueError:
+        raise InputError(f"'{key}' must be a number, not {quote(value)}.") from None
+
+
+def post_yield_ratio(name: str, value: object) -> float:
+    """α, checked."""
+    alpha = checks.finite(name, value)
+    if not 0 <= alpha <= 1:
+        raise InputError(f"'{name}' must lie between 0 and 1, not {alpha:g}.")
+    return alpha
+
+
+def force_text(force: object) -> str:
+    """A force given as a formula or as a plain number."""
+    return force.strip() if isinstance(force, str) else repr(checks.finite("force", force))
+
+
+def _with_damping(force: Any, damping: float) -> Any:
+    if callable(force):
+        return lambda x, y: force(x, y) - damping * y
+    if force is None:
+        return f"-{damping:.15g}*y"
+    parse(text := force_text(force), ("x", "y"), "force")
+    return f"({text}) - {damping:.15g}*y"

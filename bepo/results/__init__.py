@@ -1,0 +1,1 @@
+"""What users get back: answers with errors and warnings."""

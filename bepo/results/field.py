@@ -1,0 +1,64 @@
+"""The expectation of one observable as a function of the start."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bepo.arrays import Array
+from bepo.errors import UnsupportedError
+from bepo.methods.discretization import Discretization
+from bepo.model.oscillator import Oscillator
+from bepo.results.approximation import Approximation
+from bepo.results.estimate import Estimate
+from bepo.results.result import Result
+
+
+@dataclass(frozen=True, eq=False)
+class NodalValues:
+    """A function given by its values on a discretization's points."""
+
+    discretization: Discretization
+    values: Array
+
+    def __call__(self, states: Array) -> Array:
+        return self.discretization.interpolate(self.values, states)
+
+
+class Field(Result[Callable[[Array], Array]]):
+    """λu_λ, or ψ at one time. `at` reads it anywhere."""
+
+    def __init__(
+        self,
+        oscillator: Oscillator,
+        method: str,
+        functions: Approximation[Callable[[Array], Array]],
+        size: float = 0.0,
+    ) -> None:
+        super().__init__(oscillator, method, functions)
+        self._size = size
+
+    def at(self, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Estimate:
+        """The value at a start, or at arrays of starts."""
+        states = self.oscillator.states(x, y, z)
+        budget = self._approximation.budget(
+            lambda function: function(states.reshape(3, -1)).reshape(states.shape[1:]), size=self._size
+        )
+        return self._estimate("the field", budget, size=self._size)
+
+    @property
+    def values(self) -> Array:
+        """The values on `points`: an (I, J, K) array for finite differences."""
+        return self._nodal.values
+
+    @property
+    def points(self) -> tuple[Array, ...]:
+        """The x, y and z of `values`."""
+        return tuple(np.broadcast_arrays(*self._nodal.discretization.points))
+
+    @property
+    def _nodal(self) -> NodalValues:
+        if not isinstance(self._approximation.best, NodalValues):
+            raise UnsupportedError(f"The method '{self.method}' has no grid of values; use 'at'.")
+        return self._approximation.best

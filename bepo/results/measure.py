@@ -1,0 +1,149 @@
+"""The law of the oscillator, and the questions that users put to it."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+from operator import methodcaller
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bepo import checks
+from bepo.arrays import Array, Observable
+from bepo.errors import InputError
+from bepo.laws.law import STATISTICS, Law
+from bepo.model.functions import as_observable
+from bepo.model.oscillator import Oscillator
+from bepo.results.approximation import Approximation, Budget
+from bepo.results.density import Density, read_density, variable_names
+from bepo.results.estimate import Estimate
+from bepo.results.result import DOUBTFUL, Result, at_levels
+
+RANGE = "range"
+"""The key of the remedy for a level that the discretization does not cover."""
+MESH = "mesh"
+"""The key of the remedy for negative mass."""
+NEIGHBOURS = np.array([0, -0.4, -0.2, 0.2, 0.4])
+OF_DISPLACEMENT = ("mean_x", "mean_x2", "mean_delta2")
+
+
+class Measure(Result[Law]):
+    """The law of (X, Y, Z), in the long run or, if `time` is given, at that time."""
+
+    def __init__(
+        self, oscillator: Oscillator, method: str, laws: Approximation[Law], time: float | None = None
+    ) -> None:
+        super().__init__(oscillator, method, laws)
+        self.time = time
+        self._drifting = "variance_rate" in laws.best.known
+        names = [name for name in STATISTICS if not (self._drifting and name in OF_DISPLACEMENT)]
+        names += ["variance_rate"] * self._drifting
+        self.statistics = self._statistics(names)
+        if time is None and self.negative_mass > 0.01:
+            self._warn(
+                f"{self.negative_mass:.1%} of the mass is negative, so the discretization is too coarse for "
+                f"this oscillator and the errors may be too small; {self._remedy(MESH)}."
+            )
+
+    @cached_property
+    def negative_mass(self) -> float:
+        """The total of the negative weights, which are never clipped."""
+        return abs(float(np.minimum(self._approximation.best.weights, 0).sum()))
+
+    def crossing_rate(self, levels: ArrayLike) -> Estimate:
+        """How often X crosses each level per unit time, in both directions (Rice's formula)."""
+        levels = checks.levels("crossing levels", levels)
+        self._require_displacement("crossing rate")
+        size = self._approximation.best.statistic("mean_y2") ** 0.5 / self._deviations["x"]
+        budget = self._curve("crossing_rate", "x", levels, abs(size))
+        return self._estimate("crossing_rate", budget, levels)
+
+    def exceedance(self, levels: ArrayLike) -> Estimate:
+        """P(|Δ| > level), summed over the tail."""
+        levels = checks.levels("serviceability levels", levels, signed=False)
+        return self._estimate("exceedance", self._tail(levels), levels)
+
+    def serviceability(self, levels: ArrayLike) -> Estimate:
+        """P(|Δ| ≤ level)."""
+        levels = checks.levels("serviceability levels", levels, signed=False)
+        tail = self._tail(levels)
+        return self._estimate("serviceability", replace(tail, value=1 - tail.value), levels, size=0.5)
+
+    def expect(self, g: str | Observable) -> Estimate:
+        """E[g], for a function of the arrays (x, y, z) or a formula in x, y, z and delta."""
+        observable = as_observable(g)
+        x, y, z, _ = self._approximation.best.support
+        if self._drifting and not np.allclose(
+            observable(x, y, z), observable(x + self.oscillator.b, y, z), 1e-9, 0
+        ):
+            self._require_displacement("expectation of a function of x")
+        size = abs(self._approximation.best.expect(lambda x, y, z: np.abs(observable(x, y, z))))
+        budget = self._approximation.budget(lambda law: law.expect(observable), size=size)
+        return self._estimate(f"E[{g if isinstance(g, str) else 'g'}]", budget, size=size)
+
+    def density(self, *variables: str) -> Density:
+        """The density of one or two of "x", "y", "z" and "delta"."""
+        names = variable_names(variables)
+        if "x" in names or "delta" in names:
+            self._require_displacement("density of x or delta")
+        return read_density(self._approximation, names, self.oscillator.b)
+
+    def __repr__(self) -> str:
+        rows = [f"  {name:<20} {estimate}" for name, estimate in self.statistics.items()]
+        when = "" if self.time is None else f" at t = {self.time:g}"
+        return "\n".join([f"Measure{when} by '{self.method}' of {self.oscillator}", *rows])
+
+    @cached_property
+    def _deviations(self) -> dict[str, float]:
+        least = 1e-9 * self.oscillator.b
+        return {name: max(self._approximation.best.spread(name)[1], least) for name in ("x", "delta")}
+
+    def _statistics(self, names: list[str]) -> dict[str, Estimate]:
+        laws = self._approximation
+        sizes = [abs(laws.best.statistic("mean_x2")) ** 0.5 if name == "mean_x" else 0.0 for name in names]
+        budgets = [
+            laws.budget(methodcaller("statistic", n), n, size) for n, size in zip(names, sizes, strict=True)
+        ]
+        return dict(
+            zip(names, self._estimate("", Budget.stacked(budgets), np.array(names), sizes), strict=True)
+        )
+
+    def _require_displacement(self, question: str) -> None:
+        if self._drifting:
+            raise no_displacement_law(question)
+
+    def _tail(self, levels: Array) -> Budget:
+        self._require_displacement("serviceability")
+        return self._curve("exceedance", "delta", levels, 1.0)
+
+    def _curve(self, question: str, variable: str, levels: Array, size: float) -> Budget:
+        """A figure by level. Levels that the discretization hardly covers get a warning and a bound."""
+        low, high = self._approximation.best.reach(variable)
+        margin = DOUBTFUL * (high - low) / 2
+        step = np.full(levels.shape, self._deviations[variable])
+        if variable == "delta":
+            low, high, step = -np.inf, max(-low, high), np.minimum(step, levels)
+        nearby = np.clip(levels + np.multiply.outer(NEIGHBOURS, step), -1e100, 1e100)
+
+        def ask(at: Array) -> Callable[[Law], Array]:
+            return lambda law: getattr(law, question)(at.ravel()).reshape(at.shape)
+
+        budget = self._approximation.budget(ask(nearby), question, size, nearby=True)
+        inside = np.clip(levels, low + margin, high - margin)
+        if (outside := inside != levels).any():
+            self._warn(
+                f"The level of {at_levels(question, levels, outside)} is near or beyond the end of the "
+                f"computed range, which cuts the tail; {self._remedy(RANGE)}."
+            )
+            bound = np.abs(ask(inside)(self._approximation.best)) * ((levels <= low) | (levels >= high))
+            budget = Budget(budget.value, {**budget.causes, RANGE: bound}, outside)
+        if (negative := ~outside & (budget.value < -budget.error)).any():
+            self._warn(f"The {at_levels(question, levels, negative)} is negative; {self._remedy(MESH)}.")
+        return budget
+
+
+def no_displacement_law(question: str) -> InputError:
+    return InputError(
+        f"There is no long-run {question} with 'alpha' = 0 and a force free of x, because X and Δ "
+        "wander without bound (see variance_rate); ask at a finite time instead."
+    )

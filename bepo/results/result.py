@@ -1,0 +1,78 @@
+"""What all results share: where they came from, and warnings that name a cause and a remedy."""
+
+import warnings
+from inspect import currentframe
+from pathlib import Path
+from typing import Any, Generic
+
+import numpy as np
+
+from bepo.arrays import Array
+from bepo.errors import AccuracyWarning, ConvergenceError
+from bepo.model.oscillator import Oscillator
+from bepo.results.approximation import ROUNDING, SAMPLING, Answer, Approximation, Budget
+from bepo.results.estimate import Estimate
+
+DOUBTFUL = 0.1
+"""A relative error above this earns a warning."""
+
+
+class Result(Generic[Answer]):
+    """`warnings` collects every warning so far, those about questions asked since the solve included."""
+
+    def __init__(self, oscillator: Oscillator, method: str, approximation: Approximation[Answer]) -> None:
+        self.oscillator = oscillator
+        self.method = method
+        self.settings: dict[str, Any] = dict(approximation.settings)
+        self.warnings: list[str] = []
+        self._approximation = approximation
+        for text in approximation.warnings:
+            self._warn(text)
+
+    def _warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)
+            warnings.warn(text, AccuracyWarning, stacklevel=_first_frame_outside())
+
+    def _remedy(self, cause: str) -> str:
+        fallback = "the figure is too small to resolve" if cause == ROUNDING else "try another method"
+        return self._approximation.remedies.get(cause, fallback)
+
+    def _estimate(self, name: str, budget: Budget, levels: Array | None = None, size: Any = 0.0) -> Estimate:
+        """The figure, with a warning wherever its error is large beside it and beside `size`."""
+        if not np.isfinite(budget.value + budget.error).all():
+            raise ConvergenceError(f"The method '{self.method}' gave no finite {name or 'statistics'}.")
+        doubtful = budget.error > DOUBTFUL * np.maximum(np.abs(budget.value), size)
+        doubtful = doubtful & np.logical_not(budget.explained)
+        if SAMPLING in budget.causes and (unseen := doubtful & (budget.value == 0)).any():
+            self._warn(
+                f"No event was sampled for {at_levels(name, levels, unseen)}, so three times the error is "
+                f"an upper bound; {self._remedy(SAMPLING)}."
+            )
+            doubtful = doubtful & ~unseen
+        causes = np.asarray(budget.main_causes)
+        for cause in np.unique(causes[doubtful]):
+            self._warn(
+                f"The error of {at_levels(name, levels, doubtful & (causes == cause))} exceeds {DOUBTFUL:.0%}, "
+                f"mainly because of the {cause}; {self._remedy(cause)}."
+            )
+        return Estimate(budget.value, budget.error)
+
+
+def at_levels(name: str, levels: Array | None, chosen: Array) -> str:
+    """A figure's name with the levels concerned, or with no name, the names that stand in for levels."""
+    if levels is None:
+        return name
+    if not name:
+        return ", ".join(levels[chosen])
+    listed = [f"{level:.4g}" for level in levels[chosen]]
+    return f"{name} at {', '.join(listed if len(listed) <= 6 else [*listed[:3], '…', *listed[-2:]])}"
+
+
+def _first_frame_outside() -> int:
+    """The stack level of the user's own call, which is where a warning should point."""
+    package = str(Path(__file__).parents[1])
+    frame, level = currentframe(), 0
+    while frame is not None and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    return level

@@ -1,0 +1,35 @@
+"""Six oscillators with figures known to five digits or more. `references.json` gives their origin."""
+
+import json
+from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+
+from bepo.model.oscillator import Oscillator
+from bepo.results.estimate import Estimate
+from bepo.results.measure import Measure
+
+
+@dataclass(frozen=True)
+class ReferenceCase:
+    oscillator: Oscillator
+    values: dict[str, Estimate]
+    """By figure, such as "mean_x2" or "exceedance(0.5)"."""
+
+
+@cache
+def reference_cases() -> dict[str, ReferenceCase]:
+    cases = json.loads(files(__package__).joinpath("references.json").read_text("utf-8"))["cases"]
+    return {
+        name: ReferenceCase(
+            Oscillator(**case["oscillator"]),
+            {figure: Estimate(*pair) for figure, pair in case["values"].items()},
+        )
+        for name, case in cases.items()
+    }
+
+
+def read_figure(measure: Measure, figure: str) -> Estimate:
+    """A statistic by name, or a question with its level, such as "crossing_rate(1)"."""
+    question, _, level = figure.rstrip(")").partition("(")
+    return getattr(measure, question)(float(level)) if level else measure.statistics[question]
