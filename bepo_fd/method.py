@@ -1,0 +1,145 @@
+"""The method's options, their defaults, and the grids that measure its error."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, TypeVar
+
+from scipy import sparse
+
+from bepo import Oscillator
+from bepo.extend import (
+    MESH,
+    RANGE,
+    Approximation,
+    Comparison,
+    Discretization,
+    Law,
+    PdeMethod,
+    State,
+    Task,
+    checks,
+    require_memory,
+    richardson_factor,
+)
+from bepo_fd.krylov_basis import THREADED_SIZE
+from bepo_fd.scheme import WIDEN_THE_BOX, Scheme
+
+Answer = TypeVar("Answer")
+
+BYTES_PER_NODE = 400
+SAFE_ORDER = 1.6
+"""The order that errors allow for: the corners y = 0, z = ±b keep some figures below 2."""
+FACE_ORDERS = {"plastic_probability": 0.5, "plastic_flow_rate": 1.0}
+REFINE = "raise 'shape' or use another method"
+REMEDIES = {
+    "grid": REFINE,
+    MESH: REFINE,
+    "box": WIDEN_THE_BOX,
+    RANGE: WIDEN_THE_BOX,
+    "finite λ": "Δ has not mixed within the time 1/λ, so lower 'lam'",
+    "mollifier": "leave 'mollifier' at its default of one cell",
+}
+
+
+@dataclass(frozen=True)
+class FiniteDifference(PdeMethod):
+    """The paper's scheme on the box |x| ≤ `x_max`, |y| ≤ `y_max`, |z| ≤ b.
+
+    `shape` is one odd number of nodes or three. `lam` stands in for the limit λ → 0, and `mollifier`
+    is the width ε₀, in units of x, of the Gaussian that stands in for a level (default: one cell).
+    The box and λ default from the oscillator's scales.
+    """
+
+    shape: int | tuple[int, int, int] = 129
+    lam: float | None = None
+    x_max: float | None = None
+    y_max: float | None = None
+    mollifier: float | None = None
+
+    order: ClassVar[float] = 2
+
+    def __post_init__(self) -> None:
+        checks.node_counts("shape", self.shape, least=3)
+        for name in ("lam", "x_max", "y_max", "mollifier"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, checks.positive(name, getattr(self, name)))
+
+    def matrix(self, oscillator: Oscillator) -> sparse.csr_array:
+        """The paper's M_λ, in its ordering and scaling."""
+        return self._scheme(Task(oscillator)).matrix()
+
+    def origin(self, task: Task) -> State:
+        return 0.0, 0.0, 0.0
+
+    def stationary(self, task: Task) -> Approximation[Law]:
+        laws: Any = super().stationary(task)
+        scheme = self._scheme(task)
+        biased = next(comparison.first for comparison in laws.comparisons if comparison.cause == "box")
+        limit = replace(_cheap(scheme), lam=0.0).stationary_law(self.origin(task))
+        comparisons = [*laws.comparisons, Comparison("finite λ", biased, limit)]
+        best = laws.best
+        if self.mollifier is not None:
+            best = replace(best, mollifier=self.mollifier)
+            comparisons.append(Comparison("mollifier", best, laws.best))
+        settings = {**laws.settings, "lam": scheme.lam, "mollifier": float(best.mollifier)}
+        return replace(laws, best=best, comparisons=tuple(comparisons), settings=settings)
+
+    def approximate(self, task: Task, run: Callable[[Discretization], Answer]) -> Approximation[Answer]:
+        scheme = self._scheme(task)
+        halved, cheap = _halved(scheme), _cheap(scheme)
+        ratio = 2 if min(scheme.shape) >= 17 else 0.5
+        factor = richardson_factor(ratio, SAFE_ORDER)
+        slow = {question: richardson_factor(ratio, order) for question, order in FACE_ORDERS.items()}
+        comparisons = [
+            Comparison("grid", scheme, halved, factor, slow),
+            Comparison("box", cheap, _widened(cheap)),
+        ]
+        if min(scheme.shape) >= 65:
+            # A second pair of grids guards against a chance agreement of the first. Curves have their
+            # neighbouring levels for that, and the coarsest grid says nothing of their tails.
+            guard = {"crossing_rate": 0.0, "exceedance": 0.0, "plastic_flow_rate": factor}
+            comparisons.append(Comparison("grid", halved, cheap, factor / 4, guard))
+        settings = {"shape": list(scheme.shape), "x_max": scheme.x_max, "y_max": scheme.y_max}
+        grids = Approximation(scheme, tuple(comparisons), rounding=1e-9, remedies=REMEDIES, settings=settings)
+        return grids.map(run, threaded=math.prod(scheme.shape) < THREADED_SIZE)
+
+    def _scheme(self, task: Task) -> Scheme:
+        shape = checks.node_counts("shape", self.shape, least=3)
+        require_memory(BYTES_PER_NODE * math.prod(shape), "A grid of 'shape' {}×{}×{}".format(*shape))
+        x_max = self.x_max or max(map(abs, task.span("x", 4.8)))
+        y_max = self.y_max or task.span("y", 5.0)[1]
+        return Scheme(
+            task.oscillator,
+            shape,
+            x_max,
+            y_max,
+            self.lam or 1e-6 / min(task.scales.mixing_time, 1e6 / task.scales.frequency),
+        )
+
+
+def _resized(scheme: Scheme, size: Callable[[int], int]) -> Scheme:
+    first, second, third = map(size, scheme.shape)
+    return replace(scheme, shape=(first, second, third), tolerance=1e-8)
+
+
+def _halved(scheme: Scheme) -> Scheme:
+    """Half as many cells, except that a direction too coarse to halve is doubled."""
+    return _resized(scheme, lambda n: n // 2 | 1 if n >= 17 else 2 * n - 1)
+
+
+def _cheap(scheme: Scheme) -> Scheme:
+    """The grid on which the effects of the box and of λ are measured."""
+    return _resized(scheme, lambda n: n // 4 | 1 if n >= 65 else min(max(n, 9), 17))
+
+
+def _widened(scheme: Scheme) -> Scheme:
+    """The same cells in a box half as large again."""
+    half_x, half_y = (n // 2 for n in scheme.shape[:2])
+    wide_x, wide_y = math.ceil(1.5 * half_x), math.ceil(1.5 * half_y)
+    return replace(
+        scheme,
+        shape=(2 * wide_x + 1, 2 * wide_y + 1, scheme.shape[2]),
+        x_max=scheme.x_max * wide_x / half_x,
+        y_max=scheme.y_max * wide_y / half_y,
+    )
