@@ -1,0 +1,1 @@
+"""Speed and memory targets, as ratios against baselines measured in the same run."""

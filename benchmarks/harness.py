@@ -1,0 +1,90 @@
+"""Timing, peak memory, and the record of what was measured."""
+
+import multiprocessing
+import resource
+import sys
+import time
+import warnings
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import bepo
+from bepo.extend import Method
+from bepo_fd import FiniteDifference
+
+CROSSING = np.linspace(-3, 3, 25)
+SERVICEABILITY = np.linspace(0, 3.5, 15)
+
+
+@dataclass(frozen=True)
+class Figure:
+    name: str
+    value: float
+    at_least: float | None = None
+    at_most: float | None = None
+
+    @property
+    def met(self) -> bool:
+        return (self.at_least is None or self.value >= self.at_least) and (
+            self.at_most is None or self.value <= self.at_most
+        )
+
+    def row(self) -> str:
+        bounds = [
+            f"{sign} {bound:g}"
+            for sign, bound in (("≥", self.at_least), ("≤", self.at_most))
+            if bound is not None
+        ]
+        target = f"{' and '.join(bounds)}, {'met' if self.met else '**missed**'}" if bounds else ""
+        return f"| {self.name} | {self.value:.3g} | {target} |"
+
+
+def seconds(work: Callable[[], object], repeats: int = 3) -> float:
+    """The median time."""
+    times = []
+    for _ in range(repeats):
+        began = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - began)
+    return float(np.median(times))
+
+
+def paper_scheme(nodes: int) -> FiniteDifference:
+    return FiniteDifference(shape=nodes, lam=1e-3, x_max=3.5, y_max=3.5)
+
+
+def both_curves(method: Method, oscillator: bepo.Oscillator = bepo.PAPER_CASE) -> bepo.Measure:
+    """The unit of work that is timed: a solve, the statistics, and both curves with their errors."""
+    with warnings.catch_warnings(action="ignore", category=bepo.AccuracyWarning):
+        measure = bepo.solve(oscillator, method)
+        measure.crossing_rate(CROSSING)
+        measure.serviceability(SERVICEABILITY)
+    return measure
+
+
+@cache
+def paper_run_seconds(nodes: int = 129) -> float:
+    """The finite-difference run against which the other methods are measured."""
+    both_curves(paper_scheme(17))
+    return seconds(lambda: both_curves(paper_scheme(nodes)), repeats=5)
+
+
+def in_fresh_process(function: Callable[..., object], *arguments: Any) -> tuple[float, float]:
+    """Seconds and peak gigabytes of one call, the interpreter's own memory included."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_measured, function, arguments).result()
+
+
+def _measured(function: Callable[..., object], arguments: tuple[Any, ...]) -> tuple[float, float]:
+    elapsed = seconds(lambda: function(*arguments), repeats=1)
+    if sys.platform == "linux":
+        # On Linux, ru_maxrss starts from the parent's peak.
+        line = next(line for line in Path("/proc/self/status").read_text().splitlines() if "VmHWM" in line)
+        return elapsed, int(line.split()[1]) * 1024 / 1e9
+    return elapsed, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e9

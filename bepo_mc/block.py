@@ -1,0 +1,71 @@
+"""A block of paths with a random stream of its own, so that no result depends on who runs it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from bepo import ConvergenceError, Oscillator
+from bepo.extend import Array
+from bepo_mc import kernels
+from bepo_mc.dynamics import dynamics_of, step_gains
+from bepo_mc.tally import Bins, empty_counts
+
+STEPS_PER_CALL = 2**23
+"""About 30 ms: long enough to make the GIL irrelevant, short enough for Ctrl-C."""
+
+
+@dataclass(frozen=True)
+class Stepping:
+    """All that fixes the paths, apart from their start and length."""
+
+    oscillator: Oscillator
+    dt: float
+    euler: bool
+    seed: int
+
+
+class Block:
+    """Every path has a twin that takes steps twice as long on the same noise, to show the step's bias.
+
+    `states` has shape (2, 3, paths): the paths, then their twins.
+    """
+
+    def __init__(self, stepping: Stepping, index: int, start: Array, paths: int) -> None:
+        self.stepping = stepping
+        self.random = np.random.Generator(
+            np.random.SFC64(np.random.SeedSequence(stepping.seed, spawn_key=[index]))
+        )
+        self.states = np.tile(np.asarray(start, dtype=float)[:, None], (2, 1, paths))
+        self._streams = self.random.bit_generator.random_raw((4, paths))
+
+    def advance(
+        self,
+        steps: int,
+        dt: float | Array,
+        tick: Callable[[int], None],
+        counts: tuple[kernels.Counts, ...] = (),
+        interval: int = 0,
+        leg: int = 0,
+    ) -> None:
+        """Take an even number of steps, telling `tick` how many path-steps each stretch was.
+
+        With `counts` for the paths and their twins, sample every `interval` steps and keep the state
+        every `leg` steps. Both are even, and the first divides the second.
+        """
+        oscillator, paths = self.stepping.oscillator, self.states.shape[2]
+        counts = counts or (empty_counts(paths, 1, Bins(0.0, 1.0, 1.0, 1), 0),) * 2
+        stretch = 2 * max(1, STEPS_PER_CALL // (2 * paths))
+        with dynamics_of(oscillator, self.stepping.euler) as dynamics:
+            gains = np.array([step_gains(dynamics, oscillator.sigma, np.full(paths, n * dt)) for n in (1, 2)])
+            for first in range(0, steps, stretch):
+                last = min(first + stretch, steps)
+                kernels.advance(
+                    dynamics, self.states, gains, self._streams, (first, last), counts, interval, leg
+                )
+                if not np.isfinite(self.states).all():
+                    raise ConvergenceError(
+                        f"The simulation blew up with 'dt' = {self.stepping.dt:g}; lower it, and check that "
+                        "the force is defined wherever the oscillator goes."
+                    )
+                tick((last - first) * paths)

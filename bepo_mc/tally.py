@@ -1,0 +1,86 @@
+"""From the counts of a batch of paths to a law."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from bepo.extend import STATISTICS, Array, SampledLaw, Task
+from bepo_mc import kernels
+
+BATCHES = 32
+
+
+@dataclass(frozen=True)
+class Bins:
+    x_low: float
+    x_step: float
+    delta_step: float
+    count: int
+
+    @classmethod
+    def covering(cls, task: Task, count: int) -> "Bins":
+        low, high = task.span("x", 12)
+        if task.oscillator.drifts_freely and task.is_stationary:
+            return cls(low, high - low, high - low, 1)
+        return cls(low, (high - low) / count, max(map(abs, task.span("delta", 15))) / count, count)
+
+
+def empty_counts(paths: int, batches: int, bins: Bins, legs: int) -> kernels.Counts:
+    return kernels.Counts(
+        batch=np.arange(paths, dtype=np.uint64) % np.uint64(batches),
+        sums=np.zeros((len(STATISTICS), paths)),
+        turns=np.zeros((batches, bins.count + 2)),
+        deltas=np.zeros((batches, bins.count + 1)),
+        kept=np.zeros((3, legs + 1, paths)),
+        x_low=bins.x_low,
+        x_step=bins.x_step,
+        delta_step=bins.delta_step,
+    )
+
+
+@dataclass(frozen=True)
+class Tally:
+    """Means over one batch, or over several of the same size."""
+
+    statistics: Array
+    crossings: Array
+    """The rate at each bin edge."""
+    tail: Array
+    """P(|Δ| > edge) at each bin edge."""
+    states: Array
+
+    @classmethod
+    def pooled(cls, tallies: list["Tally"]) -> "Tally":
+        means = [
+            np.mean([getattr(tally, field.name) for tally in tallies], axis=0) for field in fields(cls)[:3]
+        ]
+        return cls(means[0], means[1], means[2], np.hstack([tally.states for tally in tallies]))
+
+    def law(self, b: float, bins: Bins, names: tuple[str, ...]) -> SampledLaw:
+        edges = np.arange(bins.count + 1)
+        return SampledLaw(
+            b,
+            self.states,
+            known=dict(zip(names, self.statistics.tolist(), strict=True)),
+            crossing_curve=np.array([bins.x_low + bins.x_step * edges, self.crossings]),
+            exceedance_curve=np.array([bins.delta_step * edges, self.tail]),
+        )
+
+
+def tail_of(histogram: Array) -> Array:
+    """The share at or above each bin."""
+    return np.cumsum(histogram[::-1])[::-1] / histogram.sum()
+
+
+def tally_states(states: Array, b: float, bins: Bins) -> Tally:
+    """The tally of independent states. A crossing rate is the mean of |y| near the level."""
+    x, y, z = states
+    yielding = np.abs(z) >= b
+    statistics = np.array([np.mean(function(x, y, z, yielding)) for function in STATISTICS.values()])
+    nearest = np.clip(np.rint((x - bins.x_low) / bins.x_step), -1, bins.count + 1).astype(int) + 1
+    speed = np.bincount(nearest, np.abs(y), bins.count + 3)[1:-1] / (x.size * bins.x_step)
+    places = np.minimum(np.abs(x - z) / bins.delta_step, bins.count).astype(int)
+    tail = tail_of(np.bincount(places, minlength=bins.count + 1))
+    tail[0] = np.mean(np.abs(x - z) > 1e-9 * b)
+    return Tally(statistics, uniform_filter1d(speed, 2 * (bins.count // 600) + 1), tail, states)

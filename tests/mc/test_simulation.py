@@ -1,0 +1,154 @@
+import os
+import signal
+import subprocess
+import sys
+import time
+import tracemalloc
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import bepo
+from bepo.model.expression import FUNCTIONS
+from bepo.verification.references import read_figure, reference_cases
+from bepo_mc import MonteCarlo, kernels
+from bepo_mc.dynamics import dynamics_of, program_of, step_gains
+from bepo_mc.tally import Bins, empty_counts
+
+SHORT = MonteCarlo(duration=2e5)
+
+
+@pytest.mark.parametrize("name", reference_cases())
+def test_reference_values(name):
+    case = reference_cases()[name]
+    measure = bepo.solve(case.oscillator, "mc")
+    for figure, reference in case.values.items():
+        found = read_figure(measure, figure)
+        assert abs(found.value - reference.value) <= 3 * found.error, figure
+
+
+@pytest.mark.parametrize("scheme", ["splitting", "euler"])
+def test_the_error_includes_the_time_step(scheme):
+    measure = bepo.solve(bepo.PAPER_CASE, MonteCarlo(dt=0.1, duration=2e6, scheme=scheme))
+    found = measure.statistics["plastic_probability"]
+    bias = abs(found.value - 0.09393387)
+    assert bias > 0.002
+    assert bias / 3 < found.error < 5 * bias
+
+
+def test_euler_is_the_papers_scheme():
+    state, dt, noise = np.array([[0.3], [2.0], [0.9]]), 0.1, np.full(1, 0.5, np.float32)
+    with dynamics_of(bepo.PAPER_CASE, euler=True) as dynamics:
+        counts, gains = (
+            empty_counts(1, 1, Bins(0.0, 1.0, 1.0, 1), 0),
+            step_gains(dynamics, 1.0, np.array([dt])),
+        )
+        kernels._step(
+            dynamics, state, gains, noise, counts, False, np.empty((3, 1)), np.empty((2, 2), np.int32)
+        )
+    assert state[:, 0] == pytest.approx([0.5, 2 + dt * (-2 - 0.45 - 0.15) + 0.5 * dt**0.5, 1.0])
+
+
+def test_threads_do_not_change_the_numbers(monkeypatch):
+    results = []
+    for threads in ("1", "3"):
+        monkeypatch.setenv("BEPO_THREADS", threads)
+        measure = bepo.solve(bepo.PAPER_CASE, SHORT)
+        field = bepo.resolvent(bepo.PAPER_CASE, "x", 0.5, replace(SHORT, duration=2e4))
+        figures = [
+            *measure.statistics.values(),
+            measure.crossing_rate(1),
+            measure.expect("x^4"),
+            field.at(1, 0, 0),
+        ]
+        results.append([figure.to_dict() for figure in figures])
+    assert results[0] == results[1]
+    assert bepo.solve(bepo.PAPER_CASE, replace(SHORT, seed=1)).statistics["mean_x"].to_dict() != results[0][0]
+
+
+def test_a_python_force_follows_its_formula():
+    formula = reference_cases()["loaded_drag"]
+    function = replace(formula.oscillator, force=lambda x, y: 0.25 - 0.3 * y - 0.4 * y * np.abs(y))
+    found = bepo.solve(function, SHORT).statistics["mean_y2"]
+    assert abs(found.value - formula.values["mean_y2"].value) < 3 * found.error < 0.01
+
+
+@pytest.mark.parametrize(
+    "force",
+    [f"{name}(x{', y' * (function.nin - 1)})" for name, function in FUNCTIONS.items()]
+    + ["x^2 - y^3/x + x^y", "+x*-y", "(x<y) + 2*(x<=1) + 4*(x>y) + 8*(x>=1)"],
+)
+def test_compiled_formulas_match_numpy(force):
+    oscillator = replace(bepo.PAPER_CASE, force=force)
+    x, y, stack = np.array([0.3, 1.0, 1.4]), np.array([0.7, 1.0, -0.2]), np.empty((20, 3))
+    kernels.evaluate(program_of(oscillator), x, y, stack)
+    assert stack[0] == pytest.approx(oscillator.force_at(x, y))
+
+
+def test_the_noise_is_normal_and_uncorrelated():
+    kernels.draw_normals(
+        np.random.SFC64(0).random_raw((4, 500_000)), noise := np.empty((2, 500_000), np.float32)
+    )
+    assert stats.kstest(noise.ravel(), "norm").pvalue > 0.01
+    assert abs(np.corrcoef(noise)[0, 1]) < 0.005
+    assert abs(np.corrcoef(noise**2)[0, 1]) < 0.005
+
+
+def test_the_noise_is_box_muller_on_numpys_sfc64():
+    generator = np.random.SFC64(5)
+    streams, noise = generator.state["state"]["state"].reshape(4, 1).copy(), np.empty((2, 1), np.float32)
+    for bits in generator.random_raw(1000).tolist():
+        kernels.draw_normals(streams, noise)
+        point = np.sqrt(-2 * np.log(((bits >> 33) + 0.5) / 2**31)) * np.exp(
+            2j * np.pi * (bits % 2**32) / 2**32
+        )
+        assert noise[:, 0] == pytest.approx([point.real, point.imag], abs=5e-6)
+
+
+def test_no_event_is_an_upper_bound():
+    measure = bepo.solve(bepo.PAPER_CASE, SHORT)
+    rate = measure.crossing_rate(5.5)
+    assert rate.value == 0 < rate.error
+    assert "upper bound" in measure.warnings[-1]
+
+
+def test_a_short_run_says_that_delta_has_not_mixed():
+    measure = bepo.solve(reference_cases()["rare_yield"].oscillator, SHORT)
+    assert any("not mixed" in warning for warning in measure.warnings)
+
+
+def test_memory_does_not_grow_with_the_duration():
+    peaks = []
+    for duration in (3e6, 1.2e7):
+        tracemalloc.start()
+        bepo.solve(bepo.PAPER_CASE, MonteCarlo(duration=duration, dt=0.1))
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert peaks[1] < 1.3 * peaks[0]
+
+
+def test_blowing_up_is_an_error():
+    with pytest.raises(bepo.ConvergenceError, match="dt"):
+        bepo.solve(replace(bepo.PAPER_CASE, force="-y - x^3"), MonteCarlo(dt=2, duration=1e5))
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends SIGINT")
+def test_ctrl_c_stops_an_endless_run():
+    script = (
+        "import signal, bepo, bepo_mc, bepo.runtime\n"
+        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "bepo.runtime.progress_listener.set(lambda *_: print(flush=True))\n"
+        "bepo.solve(bepo.PAPER_CASE, bepo_mc.MonteCarlo(duration=1e13))"
+    )
+    with subprocess.Popen(
+        [sys.executable, "-c", script], stdout=subprocess.PIPE, stderr=subprocess.PIPE
+    ) as process:
+        try:
+            process.stdout.readline()
+            time.sleep(0.2)
+            process.send_signal(signal.SIGINT)
+            assert b"KeyboardInterrupt" in process.communicate(timeout=60)[1]
+        finally:
+            process.kill()
