@@ -3,7 +3,7 @@
 import sys
 from importlib import import_module
 
-SUITES = ("finite_differences", "simulation")
+SUITES = ("finite_differences", "finite_elements", "simulation")
 
 
 def main(names: list[str]) -> int:

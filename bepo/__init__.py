@@ -11,6 +11,7 @@ from bepo.results.density import Density
 from bepo.results.estimate import Estimate
 from bepo.results.field import Field
 from bepo.results.measure import Measure
+from bepo.results.path import Path
 
 __all__ = [
     "PAPER_CASE",
@@ -22,6 +23,7 @@ __all__ = [
     "InputError",
     "Measure",
     "Oscillator",
+    "Path",
     "UnsupportedError",
     "method_names",
     "resolvent",

@@ -3,11 +3,14 @@
 from bepo import checks
 from bepo.arrays import Array, Observable, State
 from bepo.laws.axis import Axis
+from bepo.laws.cells import VTK_ORDER, tensor_cells
 from bepo.laws.grid_law import GridLaw, split_faces
 from bepo.laws.law import STATISTICS, Law
+from bepo.laws.mesh_law import MeshLaw
 from bepo.laws.sampled_law import SampledLaw
+from bepo.methods.direct import DirectResolvent
 from bepo.methods.discretization import Discretization, Resolvent, require_within
-from bepo.methods.method import Method, PdeMethod, richardson_factor
+from bepo.methods.method import Method, PdeMethod, coarsened_shape, richardson_factor
 from bepo.methods.task import Task
 from bepo.model.scales import Scales
 from bepo.results.approximation import SAMPLING, Approximation, Comparison
@@ -19,13 +22,16 @@ __all__ = [
     "RANGE",
     "SAMPLING",
     "STATISTICS",
+    "VTK_ORDER",
     "Approximation",
     "Array",
     "Axis",
     "Comparison",
+    "DirectResolvent",
     "Discretization",
     "GridLaw",
     "Law",
+    "MeshLaw",
     "Method",
     "Observable",
     "PdeMethod",
@@ -35,11 +41,13 @@ __all__ = [
     "State",
     "Task",
     "checks",
+    "coarsened_shape",
     "report_progress",
     "require_memory",
     "require_within",
     "richardson_factor",
     "split_faces",
+    "tensor_cells",
     "thread_count",
     "thread_map",
 ]

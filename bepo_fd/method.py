@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, TypeVar
+from typing import Any
 
 from scipy import sparse
 
@@ -19,13 +19,11 @@ from bepo.extend import (
     State,
     Task,
     checks,
+    coarsened_shape,
     require_memory,
     richardson_factor,
 )
-from bepo_fd.krylov_basis import THREADED_SIZE
 from bepo_fd.scheme import WIDEN_THE_BOX, Scheme
-
-Answer = TypeVar("Answer")
 
 BYTES_PER_NODE = 400
 SAFE_ORDER = 1.6
@@ -57,7 +55,7 @@ class FiniteDifference(PdeMethod):
     y_max: float | None = None
     mollifier: float | None = None
 
-    order: ClassVar[float] = 2
+    order = 2
 
     def __post_init__(self) -> None:
         checks.node_counts("shape", self.shape, least=3)
@@ -85,13 +83,16 @@ class FiniteDifference(PdeMethod):
         settings = {**laws.settings, "lam": scheme.lam, "mollifier": float(best.mollifier)}
         return replace(laws, best=best, comparisons=tuple(comparisons), settings=settings)
 
-    def approximate(self, task: Task, run: Callable[[Discretization], Answer]) -> Approximation[Answer]:
+    def coarsened(self, task: Task, halvings: int, direction: str | None = None) -> "FiniteDifference":
+        return replace(self, shape=coarsened_shape(self._scheme(task).shape, halvings, direction))
+
+    def discretize(self, task: Task) -> Approximation[Discretization]:
         scheme = self._scheme(task)
         halved, cheap = _halved(scheme), _cheap(scheme)
         ratio = 2 if min(scheme.shape) >= 17 else 0.5
         factor = richardson_factor(ratio, SAFE_ORDER)
         slow = {question: richardson_factor(ratio, order) for question, order in FACE_ORDERS.items()}
-        comparisons = [
+        comparisons: list[Comparison[Discretization]] = [
             Comparison("grid", scheme, halved, factor, slow),
             Comparison("box", cheap, _widened(cheap)),
         ]
@@ -101,8 +102,7 @@ class FiniteDifference(PdeMethod):
             guard = {"crossing_rate": 0.0, "exceedance": 0.0, "plastic_flow_rate": factor}
             comparisons.append(Comparison("grid", halved, cheap, factor / 4, guard))
         settings = {"shape": list(scheme.shape), "x_max": scheme.x_max, "y_max": scheme.y_max}
-        grids = Approximation(scheme, tuple(comparisons), rounding=1e-9, remedies=REMEDIES, settings=settings)
-        return grids.map(run, threaded=math.prod(scheme.shape) < THREADED_SIZE)
+        return Approximation(scheme, tuple(comparisons), rounding=1e-9, remedies=REMEDIES, settings=settings)
 
     def _scheme(self, task: Task) -> Scheme:
         shape = checks.node_counts("shape", self.shape, least=3)

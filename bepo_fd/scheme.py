@@ -1,16 +1,19 @@
 """The paper's scheme on one grid."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
+from scipy.interpolate import interpn
 
 from bepo import Oscillator
 from bepo.extend import Array, Axis, Discretization, GridLaw, Resolvent, State, require_within, split_faces
 from bepo_fd import stencils
 from bepo_fd.gmres import Apply, gmres
 from bepo_fd.kernels import add_outer
+from bepo_fd.krylov_basis import THREADED_SIZE
 from bepo_fd.operator import LineOperator
 
 WIDEN_THE_BOX = "raise 'x_max' and 'y_max'"
@@ -37,6 +40,10 @@ class Scheme(Discretization):
         x, y, z = np.ix_(*self.nodes)
         return x, y, z
 
+    @property
+    def uses_all_cores(self) -> bool:  # type: ignore[override]
+        return math.prod(self.shape) > THREADED_SIZE
+
     def matrix(self) -> sparse.csr_array:
         x, y, z = self.nodes
         drift = np.broadcast_to(self.oscillator.drift(*self.points), self.shape)
@@ -51,7 +58,10 @@ class Scheme(Discretization):
         return IterativeResolvent(self, lam)
 
     def point_mass(self, state: State) -> Array:
-        x, y, z = (rows[0] for rows in self._interpolation(np.array(state)[:, None]))
+        x, y, z = (
+            Axis(nodes).cardinal(at[0])
+            for nodes, at in zip(self.nodes, self._inside(np.array([state]).T), strict=True)
+        )
         # The walls repeat the nodes next to them, and carry no weight.
         y[1] += y[0]
         y[-2] += y[-1]
@@ -59,18 +69,17 @@ class Scheme(Discretization):
         return np.multiply.outer(np.outer(x, y), z)
 
     def interpolate(self, values: Array, states: Array) -> Array:
-        x, y, z = self._interpolation(states)
-        return np.array([x[n] @ (values @ z[n]) @ y[n] for n in range(states.shape[1])])
+        return interpn(self.nodes, values, self._inside(states).T, bounds_error=False, fill_value=None)
 
     def law(self, weights: Array) -> GridLaw:
         x, y, z = self.nodes
         axes = Axis(x, "cubic"), Axis(y), Axis(z, atoms=(z[0], z[-1]))
         return GridLaw(*axes, split_faces(weights, y), sheared=False, mollifier=x[1] - x[0])
 
-    def _interpolation(self, states: Array) -> list[Array]:
+    def _inside(self, states: Array) -> Array:
         for name, positions, nodes in zip("xyz", states, self.nodes, strict=True):
             require_within(name, positions, nodes[0], nodes[-1], WIDEN_THE_BOX)
-        return [Axis(nodes).cardinal(positions) for nodes, positions in zip(self.nodes, states, strict=True)]
+        return states
 
 
 class IterativeResolvent(Resolvent):

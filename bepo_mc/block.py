@@ -9,7 +9,7 @@ from bepo import ConvergenceError, Oscillator
 from bepo.extend import Array
 from bepo_mc import kernels
 from bepo_mc.dynamics import dynamics_of, step_gains
-from bepo_mc.tally import Bins, empty_counts
+from bepo_mc.tally import NO_BINS, empty_counts
 
 STEPS_PER_CALL = 2**23
 """About 30 ms: long enough to make the GIL irrelevant, short enough for Ctrl-C."""
@@ -54,7 +54,7 @@ class Block:
         every `leg` steps. Both are even, and the first divides the second.
         """
         oscillator, paths = self.stepping.oscillator, self.states.shape[2]
-        counts = counts or (empty_counts(paths, 1, Bins(0.0, 1.0, 1.0, 1), 0),) * 2
+        counts = counts or (empty_counts(paths, 1, NO_BINS, 0),) * 2
         stretch = 2 * max(1, STEPS_PER_CALL // (2 * paths))
         with dynamics_of(oscillator, self.stepping.euler) as dynamics:
             gains = np.array([step_gains(dynamics, oscillator.sigma, np.full(paths, n * dt)) for n in (1, 2)])

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
-from bepo import InputError
+from bepo import InputError, Oscillator, Path, UnsupportedError
 from bepo.extend import (
     RANGE,
     SAMPLING,
@@ -17,16 +17,18 @@ from bepo.extend import (
     Law,
     Method,
     Observable,
+    State,
     Task,
     checks,
+    require_memory,
     richardson_factor,
 )
-from bepo_mc.block import Stepping
+from bepo_mc.block import Block, Stepping
 from bepo_mc.discounting import DiscountedRun
 from bepo_mc.dynamics import calls_python
 from bepo_mc.execution import run_blocks
 from bepo_mc.long_run import KEPT_STATES, LongRun
-from bepo_mc.tally import BATCHES, Bins, Tally
+from bepo_mc.tally import BATCHES, NO_BINS, Bins, Tally, empty_counts
 
 Answer = TypeVar("Answer")
 
@@ -57,8 +59,6 @@ class MonteCarlo(Method):
     seed: int = 0
     scheme: str = "splitting"
 
-    order: ClassVar[float] = 0.5
-
     def __post_init__(self) -> None:
         for name in ("dt", "duration"):
             if getattr(self, name) is not None:
@@ -66,6 +66,31 @@ class MonteCarlo(Method):
         checks.whole("seed", self.seed, least=0)
         if self.scheme not in tuple(STEP_ORDERS):
             raise InputError(f"'scheme' must be 'splitting' or 'euler', not '{self.scheme}'.")
+
+    @property
+    def order(self) -> float:
+        """In the time step."""
+        return 1 if self.scheme == "euler" else 2
+
+    def coarsened(self, task: Task, halvings: int, direction: str | None = None) -> "MonteCarlo":
+        if direction is not None:
+            raise UnsupportedError(f"Simulation has a time step to refine, but no direction '{direction}'.")
+        # The default step's bias is lost in the sampling error, so a study starts from a longer one.
+        dt = self.dt or self._stepping(task).dt * (40 if self.scheme == "euler" else 6)
+        return replace(
+            self, dt=dt * 2**halvings, duration=self.duration or self._default_steps(task) * dt / 2
+        )
+
+    def path(self, oscillator: Oscillator, duration: float, start: State = (0, 0, 0)) -> Path:
+        """One path, recorded at every second step."""
+        stepping = self._stepping(Task(oscillator, checks.positive("duration", duration)))
+        legs = math.ceil(duration / (2 * stepping.dt))
+        require_memory(100 * legs, f"A path of 'duration' {duration:g}")
+        block = Block(stepping, 0, oscillator.states(*start), paths=1)
+        counts = tuple(empty_counts(1, 1, NO_BINS, legs) for _ in block.states)
+        counts[0].kept[:, 0] = block.states[0]
+        block.advance(2 * legs, duration / (2 * legs), lambda steps: None, counts, interval=2, leg=2)
+        return Path(oscillator, np.linspace(0, duration, legs + 1), *counts[0].kept[..., 0])
 
     def stationary(self, task: Task) -> Approximation[Law]:
         run, duration = self._long_run(task)

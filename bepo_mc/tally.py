@@ -26,6 +26,9 @@ class Bins:
         return cls(low, (high - low) / count, max(map(abs, task.span("delta", 15))) / count, count)
 
 
+NO_BINS = Bins(0.0, 1.0, 1.0, 1)
+
+
 def empty_counts(paths: int, batches: int, bins: Bins, legs: int) -> kernels.Counts:
     return kernels.Counts(
         batch=np.arange(paths, dtype=np.uint64) % np.uint64(batches),

@@ -53,8 +53,12 @@ class Law(ABC):
     def expect(self, g: Observable) -> float:
         return self._sum(g(*self.support[:3]))
 
+    def expect_by_phase(self, g: Callable[[Array, Array, Array, Array], Array]) -> float:
+        """The mean of a function that is also told which points are on a plastic face."""
+        return self._sum(g(*self.support))
+
     def statistic(self, name: str) -> float:
-        return self.known[name] if name in self.known else self._sum(STATISTICS[name](*self.support))
+        return self.known[name] if name in self.known else self.expect_by_phase(STATISTICS[name])
 
     def _sum(self, values: Array) -> float:
         # Summing first along the axes on which the values are constant spares a full-size product.

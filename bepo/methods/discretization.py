@@ -6,6 +6,7 @@ import numpy as np
 
 from bepo.arrays import Array, Observable, State
 from bepo.errors import InputError
+from bepo.laws.cells import tensor_cells
 from bepo.laws.law import Law
 
 
@@ -26,11 +27,18 @@ class Discretization(ABC):
 
     lam: float = 0.0
     """The λ that stands in for the limit λ → 0 in the stationary law."""
+    uses_all_cores: bool = False
+    """If not, it is solved side by side with the meshes that measure its error."""
 
     @property
     @abstractmethod
     def points(self) -> tuple[Array, Array, Array]:
         """The x, y and z of the unknowns."""
+
+    @property
+    def cells(self) -> Array:
+        """Hexahedra on the flattened points, for export. The default suits points that form a grid."""
+        return tensor_cells(np.broadcast(*self.points).shape)
 
     @abstractmethod
     def resolvent(self, lam: float) -> Resolvent: ...

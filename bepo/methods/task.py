@@ -1,10 +1,11 @@
 """What a mesh or a simulation has to cover."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from bepo.arrays import State
+from bepo.laws.law import Law
 from bepo.model.oscillator import Oscillator
 from bepo.model.scales import Scales, estimate_scales
 
@@ -16,6 +17,7 @@ class Task:
     oscillator: Oscillator
     horizon: float = math.inf
     start: State | None = None
+    measured: Scales | None = None
 
     @property
     def is_stationary(self) -> bool:
@@ -23,7 +25,22 @@ class Task:
 
     @cached_property
     def scales(self) -> Scales:
-        return estimate_scales(self.oscillator, self.horizon)
+        return self.measured or estimate_scales(self.oscillator, self.horizon)
+
+    def rescaled(self, pilot: Law, trust: float) -> "Task":
+        """The task with the spread of a pilot's law, each figure within a factor `trust` of the old one."""
+        old = self.scales
+        (mean, delta), (_, y) = pilot.spread("delta"), pilot.spread("y")
+        if not math.isfinite(mean + delta + y):
+            return self
+        shift = min(max(mean - old.delta_mean, -trust * old.delta_deviation), trust * old.delta_deviation)
+        scales = replace(
+            old,
+            delta_mean=0.0 if self.oscillator.traits.odd else old.delta_mean + shift,
+            delta_deviation=min(max(delta, old.delta_deviation / trust), old.delta_deviation * trust),
+            y_deviation=min(max(y, old.y_deviation / trust), old.y_deviation * trust),
+        )
+        return replace(self, measured=scales)
 
     def span(self, variable: str, deviations: float) -> tuple[float, float]:
         """An interval of "x", "y" or "delta" that reaches this many deviations past the likely states."""

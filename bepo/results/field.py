@@ -1,5 +1,6 @@
 """The expectation of one observable as a function of the start."""
 
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from bepo.arrays import Array
 from bepo.errors import UnsupportedError
+from bepo.files.vtu import write_values
 from bepo.methods.discretization import Discretization
 from bepo.model.oscillator import Oscillator
 from bepo.results.approximation import Approximation
@@ -42,7 +44,7 @@ class Field(Result[Callable[[Array], Array]]):
     def at(self, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Estimate:
         """The value at a start, or at arrays of starts."""
         states = self.oscillator.states(x, y, z)
-        budget = self._approximation.budget(
+        budget = self.approximation.budget(
             lambda function: function(states.reshape(3, -1)).reshape(states.shape[1:]), size=self._size
         )
         return self._estimate("the field", budget, size=self._size)
@@ -57,8 +59,12 @@ class Field(Result[Callable[[Array], Array]]):
         """The x, y and z of `values`."""
         return tuple(np.broadcast_arrays(*self._nodal.discretization.points))
 
+    def to_vtu(self, path: str | os.PathLike[str]) -> None:
+        """Write the values on their mesh, for ParaView."""
+        write_values(path, self._nodal.discretization, self.values)
+
     @property
     def _nodal(self) -> NodalValues:
-        if not isinstance(self._approximation.best, NodalValues):
+        if not isinstance(self.approximation.best, NodalValues):
             raise UnsupportedError(f"The method '{self.method}' has no grid of values; use 'at'.")
-        return self._approximation.best
+        return self.approximation.best

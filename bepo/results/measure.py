@@ -1,5 +1,6 @@
 """The law of the oscillator, and the questions that users put to it."""
 
+import os
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike
 from bepo import checks
 from bepo.arrays import Array, Observable
 from bepo.errors import InputError
+from bepo.files.vtu import write_density
 from bepo.laws.law import STATISTICS, Law
 from bepo.model.functions import as_observable
 from bepo.model.oscillator import Oscillator
@@ -48,13 +50,13 @@ class Measure(Result[Law]):
     @cached_property
     def negative_mass(self) -> float:
         """The total of the negative weights, which are never clipped."""
-        return abs(float(np.minimum(self._approximation.best.weights, 0).sum()))
+        return abs(float(np.minimum(self.approximation.best.weights, 0).sum()))
 
     def crossing_rate(self, levels: ArrayLike) -> Estimate:
         """How often X crosses each level per unit time, in both directions (Rice's formula)."""
         levels = checks.levels("crossing levels", levels)
         self._require_displacement("crossing rate")
-        size = self._approximation.best.statistic("mean_y2") ** 0.5 / self._deviations["x"]
+        size = self.approximation.best.statistic("mean_y2") ** 0.5 / self._deviations["x"]
         budget = self._curve("crossing_rate", "x", levels, abs(size))
         return self._estimate("crossing_rate", budget, levels)
 
@@ -72,13 +74,13 @@ class Measure(Result[Law]):
     def expect(self, g: str | Observable) -> Estimate:
         """E[g], for a function of the arrays (x, y, z) or a formula in x, y, z and delta."""
         observable = as_observable(g)
-        x, y, z, _ = self._approximation.best.support
+        x, y, z, _ = self.approximation.best.support
         if self._drifting and not np.allclose(
             observable(x, y, z), observable(x + self.oscillator.b, y, z), 1e-9, 0
         ):
             self._require_displacement("expectation of a function of x")
-        size = abs(self._approximation.best.expect(lambda x, y, z: np.abs(observable(x, y, z))))
-        budget = self._approximation.budget(lambda law: law.expect(observable), size=size)
+        size = abs(self.approximation.best.expect(lambda x, y, z: np.abs(observable(x, y, z))))
+        budget = self.approximation.budget(lambda law: law.expect(observable), size=size)
         return self._estimate(f"E[{g if isinstance(g, str) else 'g'}]", budget, size=size)
 
     def density(self, *variables: str) -> Density:
@@ -86,7 +88,12 @@ class Measure(Result[Law]):
         names = variable_names(variables)
         if "x" in names or "delta" in names:
             self._require_displacement("density of x or delta")
-        return read_density(self._approximation, names, self.oscillator.b)
+        return read_density(self.approximation, names, self.oscillator.b)
+
+    def to_vtu(self, path: str | os.PathLike[str]) -> None:
+        """Write the density, in the volume and on the plastic faces, for ParaView."""
+        self._require_displacement("density of x")
+        write_density(path, self.approximation.best)
 
     def __repr__(self) -> str:
         rows = [f"  {name:<20} {estimate}" for name, estimate in self.statistics.items()]
@@ -96,10 +103,10 @@ class Measure(Result[Law]):
     @cached_property
     def _deviations(self) -> dict[str, float]:
         least = 1e-9 * self.oscillator.b
-        return {name: max(self._approximation.best.spread(name)[1], least) for name in ("x", "delta")}
+        return {name: max(self.approximation.best.spread(name)[1], least) for name in ("x", "delta")}
 
     def _statistics(self, names: list[str]) -> dict[str, Estimate]:
-        laws = self._approximation
+        laws = self.approximation
         sizes = [abs(laws.best.statistic("mean_x2")) ** 0.5 if name == "mean_x" else 0.0 for name in names]
         budgets = [
             laws.budget(methodcaller("statistic", n), n, size) for n, size in zip(names, sizes, strict=True)
@@ -118,7 +125,7 @@ class Measure(Result[Law]):
 
     def _curve(self, question: str, variable: str, levels: Array, size: float) -> Budget:
         """A figure by level. Levels that the discretization hardly covers get a warning and a bound."""
-        low, high = self._approximation.best.reach(variable)
+        low, high = self.approximation.best.reach(variable)
         margin = DOUBTFUL * (high - low) / 2
         step = np.full(levels.shape, self._deviations[variable])
         if variable == "delta":
@@ -128,14 +135,14 @@ class Measure(Result[Law]):
         def ask(at: Array) -> Callable[[Law], Array]:
             return lambda law: getattr(law, question)(at.ravel()).reshape(at.shape)
 
-        budget = self._approximation.budget(ask(nearby), question, size, nearby=True)
+        budget = self.approximation.budget(ask(nearby), question, size, nearby=True)
         inside = np.clip(levels, low + margin, high - margin)
         if (outside := inside != levels).any():
             self._warn(
                 f"The level of {at_levels(question, levels, outside)} is near or beyond the end of the "
                 f"computed range, which cuts the tail; {self._remedy(RANGE)}."
             )
-            bound = np.abs(ask(inside)(self._approximation.best)) * ((levels <= low) | (levels >= high))
+            bound = np.abs(ask(inside)(self.approximation.best)) * ((levels <= low) | (levels >= high))
             budget = Budget(budget.value, {**budget.causes, RANGE: bound}, outside)
         if (negative := ~outside & (budget.value < -budget.error)).any():
             self._warn(f"The {at_levels(question, levels, negative)} is negative; {self._remedy(MESH)}.")

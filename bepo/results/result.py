@@ -25,7 +25,7 @@ class Result(Generic[Answer]):
         self.method = method
         self.settings: dict[str, Any] = dict(approximation.settings)
         self.warnings: list[str] = []
-        self._approximation = approximation
+        self.approximation = approximation
         for text in approximation.warnings:
             self._warn(text)
 
@@ -36,7 +36,7 @@ class Result(Generic[Answer]):
 
     def _remedy(self, cause: str) -> str:
         fallback = "the figure is too small to resolve" if cause == ROUNDING else "try another method"
-        return self._approximation.remedies.get(cause, fallback)
+        return self.approximation.remedies.get(cause, fallback)
 
     def _estimate(self, name: str, budget: Budget, levels: Array | None = None, size: Any = 0.0) -> Estimate:
         """The figure, with a warning wherever its error is large beside it and beside `size`."""
@@ -53,8 +53,8 @@ class Result(Generic[Answer]):
         causes = np.asarray(budget.main_causes)
         for cause in np.unique(causes[doubtful]):
             self._warn(
-                f"The error of {at_levels(name, levels, doubtful & (causes == cause))} exceeds {DOUBTFUL:.0%}, "
-                f"mainly because of the {cause}; {self._remedy(cause)}."
+                f"The error of {at_levels(name, levels, doubtful & (causes == cause))} exceeds "
+                f"{DOUBTFUL:.0%}, mainly because of the {cause}; {self._remedy(cause)}."
             )
         return Estimate(budget.value, budget.error)
 

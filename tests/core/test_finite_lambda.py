@@ -13,7 +13,7 @@ SIMULATED = {
     "x - z": (0.47692, 0.0001),
     "y*z": (0.15956, 0.00018),
 }
-OPTIONS = {"fd": {"shape": 65}, "mc": {"duration": 1e6}}
+OPTIONS = {"fd": {"shape": 65}, "fem": {"shape": (25, 41, 21)}, "mc": {"duration": 1e6}}
 
 
 @pytest.mark.parametrize("name", OPTIONS)

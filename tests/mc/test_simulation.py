@@ -15,7 +15,7 @@ from bepo.model.expression import FUNCTIONS
 from bepo.verification.references import read_figure, reference_cases
 from bepo_mc import MonteCarlo, kernels
 from bepo_mc.dynamics import dynamics_of, program_of, step_gains
-from bepo_mc.tally import Bins, empty_counts
+from bepo_mc.tally import NO_BINS, empty_counts
 
 SHORT = MonteCarlo(duration=2e5)
 
@@ -42,7 +42,7 @@ def test_euler_is_the_papers_scheme():
     state, dt, noise = np.array([[0.3], [2.0], [0.9]]), 0.1, np.full(1, 0.5, np.float32)
     with dynamics_of(bepo.PAPER_CASE, euler=True) as dynamics:
         counts, gains = (
-            empty_counts(1, 1, Bins(0.0, 1.0, 1.0, 1), 0),
+            empty_counts(1, 1, NO_BINS, 0),
             step_gains(dynamics, 1.0, np.array([dt])),
         )
         kernels._step(

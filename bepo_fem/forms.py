@@ -1,0 +1,45 @@
+"""The weak form of λu − Lu = g, which is λ·mass(u, v) + generator(u, v) + coupling = mass(g, v).
+
+The same forms serve the volume, in (x, y, z), and the plastic faces, in (x, y). `w.velocity` is
+(y, β, y) in the volume and (y, β) on a face.
+"""
+
+from typing import Any
+
+import numpy as np
+from skfem import BilinearForm
+from skfem.helpers import dot, grad
+
+from bepo.extend import Array
+
+
+def streamline_test(v: Any, w: Any) -> Array:
+    """The SUPG test function. Information travels against the velocity, hence the sign."""
+    return v - w.tau * dot(w.velocity, grad(v))
+
+
+@BilinearForm
+def mass(u: Any, v: Any, w: Any) -> Array:
+    return u * streamline_test(v, w)
+
+
+@BilinearForm
+def generator(u: Any, v: Any, w: Any) -> Array:
+    """−Lu, with the diffusion in y integrated by parts."""
+    return w.diffusivity * grad(u)[1] * grad(v)[1] - dot(w.velocity, grad(u)) * streamline_test(v, w)
+
+
+@BilinearForm
+def inflow(u: Any, v: Any, w: Any) -> Array:
+    """∫|y|·u·v over a plastic face. It acts on the volume's trace less the face's own value."""
+    return np.abs(w.x[1]) * u * v
+
+
+def stabilization_time(velocity: Array, diffusivity: float, inverse_jacobian: Array) -> Array:
+    """τ, from the rates at which transport and diffusion cross a cell along each of its own directions.
+
+    The diffusive term makes τ of order h², without which the method would be of first order.
+    """
+    transport = 2 * np.einsum("ij...,j...->i...", inverse_jacobian, velocity)
+    diffusion = 4 * diffusivity * (inverse_jacobian[:, 1] ** 2).sum(axis=0)
+    return ((transport**2).sum(axis=0) + 9 * diffusion**2) ** -0.5

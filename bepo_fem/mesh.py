@@ -1,0 +1,95 @@
+"""A hexahedral mesh of the state space, and the meshes that are built in."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bepo.extend import Array, tensor_cells
+from bepo_fem.geometry import FACETS, Locator, facet_normals
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """A mesh that is a product of three axes: (Δ, y, z) if `sheared`, and else (x, y, z)."""
+
+    axes: tuple[Array, Array, Array]
+    sheared: bool
+
+    def mesh(self) -> "Mesh":
+        u, y, z = np.meshgrid(*self.axes, indexing="ij")
+        points = np.stack([u + z if self.sheared else u, y, z], axis=-1).reshape(-1, 3)
+        return Mesh(points, tensor_cells(u.shape), self)
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """`points` has shape (nodes, 3). `cells` has shape (cells, 8), in binary order and right-handed."""
+
+    points: Array
+    cells: Array
+    grid: Grid | None = None
+
+    @property
+    def is_layered(self) -> bool:
+        """Whether elastic motion, which keeps Δ constant, stays within a layer of nodes."""
+        return self.grid is not None and self.grid.sheared
+
+    @cached_property
+    def locator(self) -> Locator:
+        return Locator(self.points, self.cells)
+
+    def facets_at(self, z: float) -> Array:
+        """The facets that lie in a plane of constant z, with their corners in binary order."""
+        on_plane = self.points[:, 2] == z
+        facets = self.cells[on_plane[self.cells].sum(axis=1) >= 4][:, FACETS].reshape(-1, 4)
+        return facets[on_plane[facets].all(axis=1)]
+
+    @cached_property
+    def facet_groups(self) -> Array:
+        """For each of the 6 × cells facets, a number that it shares with the facets on the same nodes."""
+        nodes = np.sort(self.cells[:, FACETS].reshape(-1, 4), axis=1)
+        order = np.lexsort(nodes.T)
+        groups = np.empty(len(nodes), int)
+        groups[order] = np.r_[0, np.cumsum(np.diff(nodes[order], axis=0).any(axis=1))]
+        return groups
+
+    @cached_property
+    def boundary(self) -> tuple[Array, Array]:
+        """The cell and the four nodes of each facet that belongs to one cell only."""
+        cell, side = np.divmod(np.flatnonzero(np.bincount(self.facet_groups)[self.facet_groups] == 1), 6)
+        return cell, self.cells[cell[:, None], FACETS[side]]
+
+    @cached_property
+    def side_walls(self) -> Array:
+        """By node: 1 or −1 on the wall at the high or low end of x, and 0 elsewhere."""
+        facets = self.boundary[1]
+        normals = facet_normals(self.points[facets] / np.ptp(self.points, axis=0))
+        is_wall = np.abs(normals[:, 0]) > np.maximum(np.abs(normals[:, 1]), 1e-6 * np.abs(normals[:, 2]))
+        sides = np.zeros(len(self.points))
+        sides[facets[is_wall]] = np.sign(normals[is_wall, :1])
+        return sides
+
+
+def box_grid(shape: tuple[int, int, int], x_max: float, y_max: float, b: float) -> Grid:
+    """The paper's uniform box."""
+    x, y, z = (limit * _unit(n) for limit, n in zip((x_max, y_max, b), shape, strict=True))
+    return Grid((x, y, z), sheared=False)
+
+
+def sheared_grid(
+    shape: tuple[int, int, int], delta_range: tuple[float, float], y_max: float, b: float
+) -> Grid:
+    """Layers of constant Δ, closest in the bulk of the law and toward the corners y = 0, z = ±b."""
+    low, high = delta_range
+    delta = (low + high) / 2 + (high - low) / 2 * _clustered(_unit(shape[0]), 1.3)
+    z = _unit(shape[2]) + 0.75 * (np.sin(np.pi / 2 * _unit(shape[2])) - _unit(shape[2]))
+    return Grid((delta, y_max * _clustered(_unit(shape[1]), 0.6), b * z), sheared=True)
+
+
+def _unit(nodes: int) -> Array:
+    return (np.arange(nodes) - nodes // 2) / (nodes // 2)
+
+
+def _clustered(unit: Array, strength: float) -> Array:
+    return np.sinh(strength * unit) / np.sinh(strength)

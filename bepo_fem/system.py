@@ -1,0 +1,71 @@
+"""The finite-element discretization on one mesh."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from bepo import InputError, Oscillator
+from bepo.extend import Array, DirectResolvent, Discretization, Law, Resolvent, State, require_memory
+from bepo_fem.assembly import Unknowns, assemble
+from bepo_fem.geometry import shape_functions
+from bepo_fem.mesh import Mesh
+from bepo_fem.reconstruction import law_on_mesh
+
+
+@dataclass(frozen=True, eq=False)
+class System(Discretization):
+    oscillator: Oscillator
+    mesh: Mesh
+    stabilization: float
+    lam: float = 0.0
+    likely_x: float = 0.0
+    """A well-visited displacement."""
+
+    @cached_property
+    def unknowns(self) -> Unknowns:
+        return Unknowns(self.mesh, self.oscillator)
+
+    @cached_property
+    def matrices(self) -> tuple[sparse.csr_array, sparse.csr_array]:
+        return assemble(self.unknowns, self.stabilization)
+
+    @property
+    def points(self) -> tuple[Array, Array, Array]:
+        x, y, z = self.unknowns.points.T
+        return x, y, z
+
+    @property
+    def cells(self) -> Array:
+        return self.mesh.cells
+
+    def resolvent(self, lam: float) -> Resolvent:
+        mass, generator = self.matrices
+        offsets = (self.mesh.points - [self.likely_x, 0, 0]) / np.ptp(self.mesh.points, axis=0)
+        return DirectResolvent(-generator, lam, int((offsets**2).sum(axis=1).argmin()), mass)
+
+    def point_mass(self, state: State) -> Array:
+        return self._interpolation(np.array([state])).toarray()[0]
+
+    def interpolate(self, values: Array, states: Array) -> Array:
+        return self._interpolation(states.T) @ values
+
+    def law(self, weights: Array) -> Law:
+        return law_on_mesh(self.unknowns, weights)
+
+    def _interpolation(self, states: Array) -> sparse.csr_array:
+        cells, local = self.mesh.locator.locate(states)
+        if (cells < 0).any():
+            state = ", ".join(f"{coordinate:g}" for coordinate in states[cells < 0][0])
+            raise InputError(f"The state ({state}) lies outside the 'mesh'; use one that covers it.")
+        nodes = self.mesh.cells[cells]
+        yielding = self.oscillator.is_yielding(states[:, 1], states[:, 2])
+        columns = np.where(yielding[:, None], self.unknowns.on_face[nodes], nodes)
+        entries = shape_functions(local).ravel(), columns.ravel(), 8 * np.arange(len(states) + 1)
+        return sparse.csr_array(entries, shape=(len(states), len(self.unknowns.points)))
+
+
+def require_memory_for(nodes: int, layered: bool) -> None:
+    """The factors fill in as in two dimensions on layers, and else as in three."""
+    require_memory(3500 * nodes if layered else 500 * nodes**1.4, f"A 'mesh' of {nodes:,} nodes")
