@@ -6,26 +6,44 @@ The names listed here, in `bepo.extend` and in each method's package are the pub
 from bepo.errors import AccuracyWarning, ConvergenceError, InputError, UnsupportedError
 from bepo.methods.registry import method_names
 from bepo.methods.solving import resolvent, solve
+from bepo.model.lyapunov import Lyapunov, lyapunov
 from bepo.model.oscillator import PAPER_CASE, Oscillator
 from bepo.results.density import Density
 from bepo.results.estimate import Estimate
 from bepo.results.field import Field
 from bepo.results.measure import Measure
 from bepo.results.path import Path
+from bepo.studies.comparison import CrossCheck, compare, compare_resolvents
+from bepo.studies.convergence import Convergence, convergence_study
+from bepo.studies.flattening import Flattening, lambda_study
+from bepo.verification.check import Check, Verification
+from bepo.verification.suite import verify
 
 __all__ = [
     "PAPER_CASE",
     "AccuracyWarning",
+    "Check",
+    "Convergence",
     "ConvergenceError",
+    "CrossCheck",
     "Density",
     "Estimate",
     "Field",
+    "Flattening",
     "InputError",
+    "Lyapunov",
     "Measure",
     "Oscillator",
     "Path",
     "UnsupportedError",
+    "Verification",
+    "compare",
+    "compare_resolvents",
+    "convergence_study",
+    "lambda_study",
+    "lyapunov",
     "method_names",
     "resolvent",
     "solve",
+    "verify",
 ]

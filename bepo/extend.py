@@ -10,6 +10,7 @@ from bepo.laws.mesh_law import MeshLaw
 from bepo.laws.sampled_law import SampledLaw
 from bepo.methods.direct import DirectResolvent
 from bepo.methods.discretization import Discretization, Resolvent, require_within
+from bepo.methods.grid import GridDiscretization, GridMethod, uniform_nodes, widened
 from bepo.methods.method import Method, PdeMethod, coarsened_shape, richardson_factor
 from bepo.methods.task import Task
 from bepo.model.scales import Scales
@@ -29,7 +30,9 @@ __all__ = [
     "Comparison",
     "DirectResolvent",
     "Discretization",
+    "GridDiscretization",
     "GridLaw",
+    "GridMethod",
     "Law",
     "MeshLaw",
     "Method",
@@ -50,4 +53,6 @@ __all__ = [
     "tensor_cells",
     "thread_count",
     "thread_map",
+    "uniform_nodes",
+    "widened",
 ]

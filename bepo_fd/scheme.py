@@ -9,7 +9,17 @@ from scipy import sparse
 from scipy.interpolate import interpn
 
 from bepo import Oscillator
-from bepo.extend import Array, Axis, Discretization, GridLaw, Resolvent, State, require_within, split_faces
+from bepo.extend import (
+    Array,
+    Axis,
+    Discretization,
+    GridLaw,
+    Resolvent,
+    State,
+    require_within,
+    split_faces,
+    uniform_nodes,
+)
 from bepo_fd import stencils
 from bepo_fd.gmres import Apply, gmres
 from bepo_fd.kernels import add_outer
@@ -31,9 +41,7 @@ class Scheme(Discretization):
     @cached_property
     def nodes(self) -> tuple[Array, ...]:
         limits = (self.x_max, self.y_max, self.oscillator.b)
-        return tuple(
-            limit * (np.arange(n) - n // 2) / (n // 2) for limit, n in zip(limits, self.shape, strict=True)
-        )
+        return tuple(uniform_nodes(-limit, limit, n) for limit, n in zip(limits, self.shape, strict=True))
 
     @property
     def points(self) -> tuple[Array, Array, Array]:

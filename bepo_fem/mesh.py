@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bepo.extend import Array, tensor_cells
+from bepo.extend import Array, tensor_cells, uniform_nodes
 from bepo_fem.geometry import FACETS, Locator, facet_normals
 
 
@@ -88,7 +88,7 @@ def sheared_grid(
 
 
 def _unit(nodes: int) -> Array:
-    return (np.arange(nodes) - nodes // 2) / (nodes // 2)
+    return uniform_nodes(-1, 1, nodes)
 
 
 def _clustered(unit: Array, strength: float) -> Array:

@@ -5,8 +5,6 @@ import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
-
 from bepo import InputError, UnsupportedError
 from bepo.extend import (
     MESH,
@@ -19,6 +17,7 @@ from bepo.extend import (
     checks,
     coarsened_shape,
     richardson_factor,
+    widened,
 )
 from bepo_fem.mesh import Grid, Mesh, box_grid, sheared_grid
 from bepo_fem.system import System, require_memory_for
@@ -163,12 +162,4 @@ class FiniteElement(PdeMethod):
 
 
 def _widened(grid: Grid) -> Grid:
-    """The same cells, with more of the outermost size added along the first two axes."""
-
-    def extended(axis: np.ndarray) -> np.ndarray:
-        more = np.arange(1, axis.size // 8 + 2)
-        return np.r_[
-            axis[0] - (axis[1] - axis[0]) * more[::-1], axis, axis[-1] + (axis[-1] - axis[-2]) * more
-        ]
-
-    return replace(grid, axes=(extended(grid.axes[0]), extended(grid.axes[1]), grid.axes[2]))
+    return replace(grid, axes=(widened(grid.axes[0]), widened(grid.axes[1]), grid.axes[2]))

@@ -11,6 +11,7 @@ from bepo import checks
 from bepo.arrays import Array
 from bepo.errors import InputError, quote
 from bepo.files.description import read_description
+from bepo.files.writing import writable_folder
 from bepo.methods.registry import DEFAULT_METHOD
 from bepo.model import keys
 from bepo.model.oscillator import PAPER_CASE, Oscillator
@@ -89,3 +90,15 @@ serviceability_option = _levels_option(
     "--serviceability", "Limits on the permanent deformation", signed=False
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON instead of tables.")
+start_option = click.option(
+    "--start",
+    metavar="X,Y,Z",
+    callback=lambda _context, _parameter, text: text and tuple(parse_levels("--start", text).tolist()),
+    help="The state at time 0.  [default: rest]",
+)
+out_option = click.option(
+    "--out",
+    metavar="DIR",
+    callback=lambda _context, _parameter, text: text and writable_folder(text),
+    help="A folder for files and plots.",
+)

@@ -13,6 +13,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from rich.table import Table
 
 from bepo.results.estimate import rounded
+from bepo.results.tables import describe
 from bepo.runtime import progress_listener, using
 
 
@@ -42,11 +43,12 @@ def progress_bar() -> Iterator[None]:
             bar.stop()
 
 
-def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+def print_table(rows: Sequence[Sequence[str]]) -> None:
+    """The first row is the header."""
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
-    for header in headers:
+    for header in rows[0]:
         table.add_column(header, overflow="fold")
-    for row in rows:
+    for row in rows[1:]:
         table.add_row(*row)
     console = Console(markup=False, highlight=False, emoji=False)
     if not console.is_terminal:
@@ -56,11 +58,7 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 
 
 def print_settings(title: str, settings: Mapping[str, Any]) -> None:
-    texts = (
-        f"{name} = {value:.6g}" if isinstance(value, float) else f"{name} = {value}"
-        for name, value in settings.items()
-    )
-    click.echo(f"{title}: {', '.join(texts)}")
+    click.echo(f"{title}: {describe(settings)}")
 
 
 def print_warnings(warnings: Iterable[str]) -> None:
@@ -76,14 +74,10 @@ def cells(entry: Mapping[str, float]) -> tuple[str, str]:
 def print_measure(report: Mapping[str, Any]) -> None:
     print_settings("Oscillator", report["oscillator"])
     print_settings(f"Method {report['method']}", report["settings"])
-    print_table(
-        ["statistic", "value", "error"],
-        [(name, *cells(entry)) for name, entry in report["statistics"].items()],
-    )
-    if curve := report["crossing_rate"]:
-        print_table(
-            ["level", "crossing rate", "error"], [(f"{entry['level']:g}", *cells(entry)) for entry in curve]
-        )
+    rows = [(name, *cells(entry)) for name, entry in report["statistics"].items()]
+    print_table([("statistic", "value", "error"), *rows])
+    if rows := [(f"{entry['level']:g}", *cells(entry)) for entry in report["crossing_rate"]]:
+        print_table([("level", "crossing rate", "error"), *rows])
     if pairs := list(zip(report["serviceability"], report["exceedance"], strict=True)):
-        rows = [(f"{within['level']:g}", cells(within)[0], *cells(beyond)) for within, beyond in pairs]
-        print_table(["level", "serviceability", "exceedance", "error"], rows)
+        limits = [(f"{within['level']:g}", cells(within)[0], *cells(beyond)) for within, beyond in pairs]
+        print_table([("level", "serviceability", "exceedance", "error"), *limits])

@@ -7,11 +7,14 @@ from collections.abc import Sequence
 
 import click
 
-from bepo.cli import solve
+from bepo.cli import compare, paper, solve, verify
 from bepo.errors import AccuracyWarning, ConvergenceError, InputError
 
 
-@click.group(commands=[solve.command], context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(
+    commands=[module.command for module in (solve, compare, verify, paper)],
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 @click.version_option(package_name="bepo-oscillator")
 def bepo() -> None:
     """Statistics of a bilinear elasto-plastic oscillator under white noise, with errors."""

@@ -1,6 +1,7 @@
 """Results as plain dictionaries, in the form that `--json` prints."""
 
 import json
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,8 @@ from numpy.typing import ArrayLike
 
 from bepo.results.estimate import Estimate
 from bepo.results.measure import Measure
+
+QUESTIONS = ("crossing_rate", "serviceability", "exceedance")
 
 
 def curve_report(levels: ArrayLike, curve: Estimate) -> list[dict[str, float]]:
@@ -18,7 +21,7 @@ def curve_report(levels: ArrayLike, curve: Estimate) -> list[dict[str, float]]:
 def measure_report(
     measure: Measure, crossing: ArrayLike = (), serviceability: ArrayLike = ()
 ) -> dict[str, Any]:
-    questions = {"crossing_rate": crossing, "serviceability": serviceability, "exceedance": serviceability}
+    questions = dict(zip(QUESTIONS, (crossing, serviceability, serviceability), strict=True))
     curves = {
         question: curve_report(levels, getattr(measure, question)(levels)) if np.size(levels) else []
         for question, levels in questions.items()
@@ -31,6 +34,20 @@ def measure_report(
         **curves,
         "warnings": list(measure.warnings),
     }
+
+
+def figures_of(report: Mapping[str, Any]) -> dict[str, Estimate]:
+    """Every figure in a measure's report, under names such as "mean_x2" and "exceedance(0.5)"."""
+    figures = {name: Estimate(**entry) for name, entry in report["statistics"].items()}
+    for question in QUESTIONS:
+        figures |= {
+            figure_name(question, e["level"]): Estimate(e["value"], e["error"]) for e in report[question]
+        }
+    return figures
+
+
+def figure_name(question: str, level: float) -> str:
+    return f"{question}({level:z.15g})"
 
 
 def to_json(report: dict[str, Any]) -> str:

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryFile
 from uuid import uuid4
 
 from bepo.errors import InputError
@@ -24,3 +25,18 @@ def atomic(path: str | os.PathLike[str]) -> Iterator[Path]:
             temporary.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"Cannot write '{target}': {error.strerror or error}.") from error
+
+
+def write_text(path: str | os.PathLike[str], text: str) -> None:
+    with atomic(path) as temporary:
+        temporary.write_text(text.removesuffix("\n") + "\n", encoding="utf-8", newline="")
+
+
+def writable_folder(path: str | os.PathLike[str]) -> Path:
+    """The folder, created if need be, so that a bad one is refused before any long work."""
+    try:
+        Path(path).mkdir(parents=True, exist_ok=True)
+        TemporaryFile(dir=path).close()
+    except OSError as error:
+        raise InputError(f"Cannot write to the folder '{path}': {error.strerror}.") from error
+    return Path(path)

@@ -5,8 +5,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-import numpy as np
-
 from bepo.arrays import Array, Observable, State
 from bepo.errors import UnsupportedError
 from bepo.laws.law import Law
@@ -69,13 +67,13 @@ def _mixing_warnings(task: Task, lam: float) -> Iterator[str]:
     """What no comparison of meshes can show, because all of them smear Δ faster than yielding moves it."""
     if task.scales.yield_share < 1e-5:
         yield (
-            "Yielding is too rare for this method's mesh, so no figure that depends on X or Δ can be trusted; "
-            "use the method 'spectral'."
+            "Yielding is too rare for this method's mesh, so no figure that depends on X or Δ can be "
+            "trusted; use the method 'spectral'."
         )
     elif lam * task.scales.mixing_time > 0.05:
         yield (
-            f"Δ has not mixed: it takes about {task.scales.mixing_time:.2g} to forget its start, but the time "
-            f"1/λ is only {1 / lam:.2g}, so figures that depend on X or Δ are biased; lower 'lam'."
+            f"Δ has not mixed: it takes about {task.scales.mixing_time:.2g} to forget its start, but the "
+            f"time 1/λ is only {1 / lam:.2g}, so figures that depend on X or Δ are biased; lower 'lam'."
         )
 
 
@@ -93,12 +91,3 @@ def coarsened_shape(
 def richardson_factor(ratio: float, order: float) -> float:
     """The finer answer's error per unit of difference from one on a mesh `ratio` times as coarse."""
     return 1 / abs(math.pow(ratio, order) - 1)
-
-
-def typical_size(task: Task, g: Observable) -> float:
-    """The mean of |g| over likely states, against which the error of an expectation is judged."""
-    normal = np.random.default_rng(0).standard_normal((3, 1000))
-    scales, b = task.scales, task.oscillator.b
-    z = np.clip(scales.y_deviation / scales.frequency * normal[2], -b, b)
-    x = scales.delta_mean + scales.delta_deviation * normal[0] + z
-    return float(np.abs(g(x, scales.y_deviation * normal[1], z)).mean())

@@ -5,7 +5,7 @@ import math
 from bepo import checks
 from bepo.arrays import Observable
 from bepo.errors import InputError, quote
-from bepo.methods.method import Method, typical_size
+from bepo.methods.method import Method
 from bepo.methods.registry import as_method, name_of
 from bepo.methods.task import Task
 from bepo.model.functions import as_observable
@@ -36,7 +36,7 @@ def resolvent(
     task = all_starts(oscillator, 4 / lam if lam else math.inf)
     with serial_blas():
         functions = solver.discounted(task, observable, lam)
-    return Field(oscillator, name_of(solver), functions, typical_size(task, observable))
+    return Field(oscillator, name_of(solver), functions, task.typical_size(observable))
 
 
 def all_starts(oscillator: Oscillator, horizon: float) -> Task:

@@ -4,7 +4,9 @@ import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from bepo.arrays import State
+import numpy as np
+
+from bepo.arrays import Array, Observable, State
 from bepo.laws.law import Law
 from bepo.model.oscillator import Oscillator
 from bepo.model.scales import Scales, estimate_scales
@@ -41,6 +43,19 @@ class Task:
             y_deviation=min(max(y, old.y_deviation / trust), old.y_deviation * trust),
         )
         return replace(self, measured=scales)
+
+    def likely_states(self, count: int) -> Array:
+        """States of shape (3, count) from the bulk of the law, the same on every call."""
+        normal = np.random.default_rng(0).standard_normal((3, count)).clip(-2, 2)
+        scales, b = self.scales, self.oscillator.b
+        z = np.clip(scales.y_deviation / scales.frequency * normal[2], -b, b)
+        return np.array(
+            [scales.delta_mean + scales.delta_deviation * normal[0] + z, scales.y_deviation * normal[1], z]
+        )
+
+    def typical_size(self, g: Observable) -> float:
+        """The mean of |g| over likely states, against which the error of an expectation is judged."""
+        return float(np.abs(g(*self.likely_states(1000))).mean())
 
     def span(self, variable: str, deviations: float) -> tuple[float, float]:
         """An interval of "x", "y" or "delta" that reaches this many deviations past the likely states."""

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bepo import checks
-from bepo.arrays import Array
+from bepo.arrays import Array, State
 from bepo.errors import InputError, quote
 from bepo.model import keys
 from bepo.model.expression import Expression, parse
 from bepo.model.functions import call_on_arrays, require_finite
-from bepo.model.traits import ForceTraits, probe_force
+from bepo.model.traits import ForceTraits, probe_force, probe_points
 
 MAGNITUDES = (1e-30, 1e30)
 
@@ -63,7 +63,12 @@ class Oscillator:
     @cached_property
     def traits(self) -> ForceTraits:
         """Whether the force is affine, odd, or free of x."""
-        return probe_force(self.raw_force, (self.b, self.sigma / self.k**0.75), self.k**0.5)
+        return probe_force(self.raw_force, *probe_points(self.lengths, self.k**0.5))
+
+    @property
+    def lengths(self) -> tuple[float, float]:
+        """The yield limit, and about how far the noise moves the mass in one cycle."""
+        return self.b, self.sigma / self.k**0.75
 
     @property
     def diffusivity(self) -> float:
@@ -113,6 +118,14 @@ class Oscillator:
             raise InputError(f"A state needs |z| ≤ b = {self.b:g}, but 'z' reaches {largest:g}.")
         states[2] = np.clip(states[2], -self.b, self.b)
         return states
+
+    def start(self, state: ArrayLike) -> State:
+        """One checked state."""
+        coordinates = checks.finite_array("start", state)
+        if coordinates.shape != (3,):
+            raise InputError(f"'start' must be three numbers x, y, z, not {quote(state)}.")
+        x, y, z = self.states(*coordinates).tolist()
+        return x, y, z
 
 
 PAPER_CASE = Oscillator(k=1, alpha=0.5, b=1, sigma=1, force="-y")

@@ -16,7 +16,7 @@ def require_stationary_law(oscillator: Oscillator) -> None:
 
 def obstacle(oscillator: Oscillator) -> str | None:
     """Why there is no stationary law, or None if there is one."""
-    length = max(oscillator.b, oscillator.sigma / oscillator.k**0.75)
+    length = max(oscillator.lengths)
     amplitudes = length * np.geomspace(0.1, 1e9, 101)[:, None]
     sides = np.array([-1.0, 1.0])
     oscillator.force_at(0.1 * length * sides[:, None], 0.1 * length * oscillator.k**0.5 * sides)

@@ -18,13 +18,14 @@ class ForceTraits:
     free_of_x: bool
 
 
-def probe_force(
-    force: Callable[[Array, Array], Array], lengths: tuple[float, float], frequency: float
-) -> ForceTraits:
-    """Test the force at points from far below the oscillator's lengths to far above them."""
+def probe_points(lengths: tuple[float, float], frequency: float) -> Array:
+    """Points (x, y) from far below the oscillator's lengths to far above them."""
     random = np.random.default_rng(0)
     sizes = np.exp(random.uniform(np.log(min(lengths) / 1e3), np.log(max(lengths) * 1e4), (2, PROBES)))
-    x, y = sizes * random.choice([-1.0, 1.0], sizes.shape) * [[1], [frequency]]
+    return sizes * random.choice([-1.0, 1.0], sizes.shape) * [[1], [frequency]]
+
+
+def probe_force(force: Callable[[Array, Array], Array], x: Array, y: Array) -> ForceTraits:
     values = force(x, y)
 
     def equals(other: Array, size: Array) -> bool:

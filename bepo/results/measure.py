@@ -18,8 +18,9 @@ from bepo.model.functions import as_observable
 from bepo.model.oscillator import Oscillator
 from bepo.results.approximation import Approximation, Budget
 from bepo.results.density import Density, read_density, variable_names
-from bepo.results.estimate import Estimate
+from bepo.results.estimate import Estimate, rounded
 from bepo.results.result import DOUBTFUL, Result, at_levels
+from bepo.results.tables import describe, html_table, text_table
 
 RANGE = "range"
 """The key of the remedy for a level that the discretization does not cover."""
@@ -37,9 +38,9 @@ class Measure(Result[Law]):
     ) -> None:
         super().__init__(oscillator, method, laws)
         self.time = time
-        self._drifting = "variance_rate" in laws.best.known
-        names = [name for name in STATISTICS if not (self._drifting and name in OF_DISPLACEMENT)]
-        names += ["variance_rate"] * self._drifting
+        self.has_displacement = "variance_rate" not in laws.best.known
+        names = [name for name in STATISTICS if self.has_displacement or name not in OF_DISPLACEMENT]
+        names += ["variance_rate"] * (not self.has_displacement)
         self.statistics = self._statistics(names)
         if time is None and self.negative_mass > 0.01:
             self._warn(
@@ -75,7 +76,7 @@ class Measure(Result[Law]):
         """E[g], for a function of the arrays (x, y, z) or a formula in x, y, z and delta."""
         observable = as_observable(g)
         x, y, z, _ = self.approximation.best.support
-        if self._drifting and not np.allclose(
+        if not self.has_displacement and not np.allclose(
             observable(x, y, z), observable(x + self.oscillator.b, y, z), 1e-9, 0
         ):
             self._require_displacement("expectation of a function of x")
@@ -95,10 +96,31 @@ class Measure(Result[Law]):
         self._require_displacement("density of x")
         write_density(path, self.approximation.best)
 
+    def typical_levels(self, question: str, count: int = 121) -> Array:
+        """Levels for "crossing_rate" or "exceedance" that span the law, short of the end of its range."""
+        self._require_displacement(question)
+        variable = "x" if question == "crossing_rate" else "delta"
+        (low, high), (mean, _) = self._trusted(variable), self.approximation.best.spread(variable)
+        extent = (4.5 if variable == "x" else 7.5) * self._deviations[variable]
+        if variable == "x":
+            return np.linspace(max(low, mean - extent), min(high, mean + extent), count)
+        return np.linspace(0, max(min(high, abs(mean) + extent), 0), count)
+
     def __repr__(self) -> str:
-        rows = [f"  {name:<20} {estimate}" for name, estimate in self.statistics.items()]
-        when = "" if self.time is None else f" at t = {self.time:g}"
-        return "\n".join([f"Measure{when} by '{self.method}' of {self.oscillator}", *rows])
+        return f"{self._title}\n{text_table(self._rows)}"
+
+    def _repr_html_(self) -> str:
+        return html_table(self._rows, self._title, self.warnings)
+
+    @property
+    def _title(self) -> str:
+        when = "Stationary law" if self.time is None else f"Law at t = {self.time:g}"
+        return f"{when} by '{self.method}', for {describe(self.oscillator.to_dict())}"
+
+    @property
+    def _rows(self) -> list[list[str]]:
+        rows = [[name, *rounded(figure.value, figure.error)] for name, figure in self.statistics.items()]
+        return [["statistic", "value", "error"], *rows]
 
     @cached_property
     def _deviations(self) -> dict[str, float]:
@@ -116,32 +138,43 @@ class Measure(Result[Law]):
         )
 
     def _require_displacement(self, question: str) -> None:
-        if self._drifting:
+        if not self.has_displacement:
             raise no_displacement_law(question)
 
     def _tail(self, levels: Array) -> Budget:
         self._require_displacement("serviceability")
+        spread = self.statistics["mean_delta2"]
+        if spread.error > 2 * DOUBTFUL * abs(spread.value) and not self.approximation.replicas:
+            self._warn(
+                "The law of Δ is poorly resolved (see the error of mean_delta2), so serviceability and "
+                f"exceedance may be further off than their errors say; {self._remedy(MESH)}."
+            )
         return self._curve("exceedance", "delta", levels, 1.0)
+
+    def _trusted(self, variable: str, margin: float = 0.05) -> tuple[float, float]:
+        """The levels of X or of |Δ| that keep clear of the ends of the computed range."""
+        low, high = self.approximation.best.reach(variable)
+        inset = margin * (high - low)
+        return (low + inset, high - inset) if variable == "x" else (-np.inf, max(-low, high) - inset)
 
     def _curve(self, question: str, variable: str, levels: Array, size: float) -> Budget:
         """A figure by level. Levels that the discretization hardly covers get a warning and a bound."""
-        low, high = self.approximation.best.reach(variable)
-        margin = DOUBTFUL * (high - low) / 2
         step = np.full(levels.shape, self._deviations[variable])
         if variable == "delta":
-            low, high, step = -np.inf, max(-low, high), np.minimum(step, levels)
+            step = np.minimum(step, levels)
         nearby = np.clip(levels + np.multiply.outer(NEIGHBOURS, step), -1e100, 1e100)
 
         def ask(at: Array) -> Callable[[Law], Array]:
             return lambda law: getattr(law, question)(at.ravel()).reshape(at.shape)
 
         budget = self.approximation.budget(ask(nearby), question, size, nearby=True)
-        inside = np.clip(levels, low + margin, high - margin)
+        inside = np.clip(levels, *self._trusted(variable))
         if (outside := inside != levels).any():
             self._warn(
                 f"The level of {at_levels(question, levels, outside)} is near or beyond the end of the "
                 f"computed range, which cuts the tail; {self._remedy(RANGE)}."
             )
+            low, high = self._trusted(variable, margin=0)
             bound = np.abs(ask(inside)(self.approximation.best)) * ((levels <= low) | (levels >= high))
             budget = Budget(budget.value, {**budget.causes, RANGE: bound}, outside)
         if (negative := ~outside & (budget.value < -budget.error)).any():

@@ -1,11 +1,15 @@
 """One simulated path."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from bepo.arrays import Array
 from bepo.model.oscillator import Oscillator
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +23,12 @@ class Path:
     @property
     def restoring_force(self) -> Array:
         return self.oscillator.restoring_force(self.x, self.z)
+
+    def plot(self) -> "Figure":
+        """The history and the hysteresis loops."""
+        from bepo.plots.paths import loops
+
+        return loops([self])
 
     def stopping_times(self) -> tuple[Array, Array]:
         """The indices of the paper's θₙ and τₙ: where yielding starts, and where it stops."""

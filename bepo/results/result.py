@@ -1,9 +1,10 @@
 """What all results share: where they came from, and warnings that name a cause and a remedy."""
 
 import warnings
+from copy import copy
 from inspect import currentframe
 from pathlib import Path
-from typing import Any, Generic
+from typing import Any, Generic, Self
 
 import numpy as np
 
@@ -25,12 +26,19 @@ class Result(Generic[Answer]):
         self.method = method
         self.settings: dict[str, Any] = dict(approximation.settings)
         self.warnings: list[str] = []
+        self._silent = False
         self.approximation = approximation
         for text in approximation.warnings:
             self._warn(text)
 
+    def silent(self) -> Self:
+        """A view that keeps its warnings to itself, for pictures, whose error bands tell the same."""
+        view = copy(self)
+        view._silent = True
+        return view
+
     def _warn(self, text: str) -> None:
-        if text not in self.warnings:
+        if not self._silent and text not in self.warnings:
             self.warnings.append(text)
             warnings.warn(text, AccuracyWarning, stacklevel=_first_frame_outside())
 

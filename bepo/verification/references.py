@@ -33,3 +33,12 @@ def read_figure(measure: Measure, figure: str) -> Estimate:
     """A statistic by name, or a question with its level, such as "crossing_rate(1)"."""
     question, _, level = figure.rstrip(")").partition("(")
     return getattr(measure, question)(float(level)) if level else measure.statistics[question]
+
+
+FINITE_LAMBDA = {
+    "x": Estimate(0.88604, 0.00025),
+    "x^2": Estimate(1.27939, 0.00039),
+    "x - z": Estimate(0.47692, 0.00010),
+    "y*z": Estimate(0.15956, 0.00018),
+}
+"""λu_λ in the paper's case at λ = 0.5 and (0.875, 1.3125, 0.5), by g: an independent run of 8·10⁶ paths."""

@@ -1,0 +1,92 @@
+"""`bepo compare`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from bepo.arrays import Array
+from bepo.cli import arguments, display
+from bepo.errors import InputError, quote
+from bepo.files.reports import measure_report, to_json
+from bepo.files.writing import write_text
+from bepo.methods.method import Method
+from bepo.methods.registry import create_method, method_names
+from bepo.results.field import NodalValues
+from bepo.studies.comparison import compare, compare_resolvents
+
+
+@click.command("compare")
+@arguments.file_argument
+@arguments.set_option
+@click.option("--methods", metavar="NAMES", help="Methods such as fd,fem,mc.  [default: all installed]")
+@click.option(
+    "-o", "--option", "options", multiple=True, metavar="METHOD.OPTION=VALUE", help="Such as fd.shape=65."
+)
+@arguments.crossing_option
+@arguments.serviceability_option
+@click.option("--lam", type=float, help="Compare λu_λ at this λ instead of the stationary law.")
+@arguments.start_option
+@click.option("--observable", metavar="G", help="With --lam: a formula in x, y, z and delta.  [default: x^2]")
+@arguments.json_option
+@arguments.out_option
+def command(
+    file: str | None,
+    changes: tuple[str, ...],
+    methods: str | None,
+    options: tuple[str, ...],
+    crossing: Array,
+    serviceability: Array,
+    lam: float | None,
+    start: Any,
+    observable: str | None,
+    as_json: bool,
+    out: Path | None,
+) -> int:
+    """Several methods on one oscillator. The exit status is 1 if they disagree."""
+    oscillator = arguments.oscillator_from(file, changes)
+    if lam is None and (start or observable):
+        raise InputError("'--start' and '--observable' need '--lam'.")
+    if lam is not None and (crossing.size or serviceability.size):
+        raise InputError("'--lam' compares λu_λ, and takes '--observable' instead of levels.")
+    solvers = _methods(methods, arguments.options_from(options))
+    report: dict[str, Any]
+    with display.progress_bar():
+        if lam is None:
+            check = compare(oscillator, solvers, crossing, serviceability, skip_unsupported=methods is None)
+            report = {
+                "results": {n: measure_report(m, crossing, serviceability) for n, m in check.results.items()}
+            }
+        else:
+            check = compare_resolvents(oscillator, observable or "x^2", lam, start or (0, 0, 0), solvers)
+            report = {"resolvent": {name: own["λu_λ"].to_dict() for name, own in check.figures.items()}}
+    report = {"agree": check.agree, **report, "seconds": check.seconds, "warnings": check.warnings}
+    if as_json:
+        click.echo(to_json(report))
+    else:
+        display.print_settings("Oscillator", oscillator.to_dict())
+        display.print_table(check.rows())
+        click.echo(f"\n{check.verdict}")
+    display.print_warnings(check.warnings)
+    if out:
+        from bepo.plots.style import save
+
+        write_text(out / "compare.json", to_json(report))
+        save(check.plot(), out / "compare.png")
+        for name, result in check.results.items():
+            if isinstance(result.approximation.best, NodalValues):
+                result.to_vtu(out / f"resolvent_{name}.vtu")
+    return int(not check.agree)
+
+
+def _methods(listed: str | None, options: dict[str, Any]) -> list[Method]:
+    names = method_names() if listed is None else [name.strip() for name in listed.split(",")]
+    own: dict[str, dict[str, Any]] = {name: {} for name in names}
+    for key, value in options.items():
+        name, _, option = key.partition(".")
+        if name not in own or not option:
+            raise InputError(
+                f"The option {quote(key)} must start with a method in the comparison, as in fd.shape."
+            )
+        own[name][option] = value
+    return [create_method(name, own[name]) for name in names]

@@ -1,0 +1,84 @@
+"""`bepo paper`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from bepo.cli import arguments, display
+from bepo.files.reports import measure_report, to_json
+from bepo.files.writing import write_text
+from bepo.model.oscillator import PAPER_CASE
+from bepo.paper.examples import CROSSING, SERVICEABILITY, hysteresis_paths, solve_examples
+from bepo.paper.tables import PRINTED, compute_tables, matches_print, paper_scheme
+from bepo.results.measure import Measure
+from bepo.studies.flattening import lambda_study
+
+ROWS = {
+    "differences": ("λ‖u(h) − u(h/2)‖", "λ‖u(h/2) − u(h/4)‖", "λ‖u(h/4) − u(h/8)‖"),
+    "orders": ("p(h)", "p(h/2)"),
+}
+
+
+@click.command("paper")
+@click.option(
+    "--quick", is_flag=True, help="Use 33³ nodes for 129³, which does not give the printed numbers."
+)
+@arguments.json_option
+@arguments.out_option
+def command(quick: bool, as_json: bool, out: Path | None) -> int:
+    """Reproduce the paper's tables and curves. With --out, draw its figures too."""
+    nodes, duration = (33, 5e4) if quick else (129, 4e6)
+    with display.progress_bar():
+        tables, measures = compute_tables(nodes), solve_examples(nodes, duration)
+    results = {name: measure_report(measure, CROSSING, SERVICEABILITY) for name, measure in measures.items()}
+    curves = {
+        q: {name: result[q] for name, result in results.items()} for q in ("crossing_rate", "serviceability")
+    }
+    warnings = [f"{name}: {text}" for name, result in results.items() for text in result["warnings"]]
+    matches = None if quick else matches_print(tables)
+    report = {"tables": tables, "printed": PRINTED, "matches": matches, **curves, "warnings": warnings}
+    if as_json:
+        click.echo(to_json(report))
+    else:
+        _print(report)
+    display.print_warnings(warnings)
+    if out:
+        write_text(out / "paper.json", to_json(report))
+        _draw(measures, min(nodes, 65), out)
+    return int(matches is False)
+
+
+def _print(report: dict[str, Any]) -> None:
+    for question in ("crossing_rate", "serviceability"):
+        pairs = zip(*report[question].values(), strict=True)
+        rows = [
+            [f"{pde['level']:g}", *display.cells(pde), *display.cells(simulated)] for pde, simulated in pairs
+        ]
+        display.print_table([["level", f"{question}, PDE", "error", "simulation", "error"], *rows])
+    for table, columns in report["tables"].items():
+        rows = [
+            [label, *(f"{source[d][kind][row]:.4f}" for d in "xyz" for source in (columns, PRINTED[table]))]
+            for kind, labels in ROWS.items()
+            for row, label in enumerate(labels)
+        ]
+        display.print_table([[f"Table {table}", "x", "printed", "y", "printed", "z", "printed"], *rows])
+    verdicts = {
+        True: "All 30 numbers match the printed ones, to 0.0001 in the norms and 0.01 in the orders.",
+        False: "Some numbers do NOT match the printed ones.",
+        None: "These grids are four times coarser than the paper's; leave out --quick to match its numbers.",
+    }
+    click.echo(f"\n{verdicts[report['matches']]}")
+
+
+def _draw(measures: dict[str, Measure], nodes: int, out: Path) -> None:
+    from bepo.plots import curves, paths
+    from bepo.plots.style import save
+
+    for question, levels in (("crossing_rate", CROSSING), ("serviceability", SERVICEABILITY)):
+        save(curves.pde_against_simulation(question, levels, *measures.values()), out / f"{question}.png")
+    save(paths.loops(hysteresis_paths()), out / "hysteresis.png")
+    starts = [(0.0, 0.0, 0.0), (1.0, 1.0, 0.5), (-2.0, 0.0, -1.0)]
+    study = lambda_study(PAPER_CASE, "x^2", np.geomspace(1e-3, 10, 9), starts, paper_scheme(nodes))
+    save(study.plot(), out / "lambda.png")

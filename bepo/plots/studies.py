@@ -1,0 +1,36 @@
+"""Pictures of λu_λ."""
+
+from collections.abc import Mapping
+
+from matplotlib.figure import Figure
+
+from bepo.arrays import Array
+from bepo.plots.style import band, bars, legend, panels
+from bepo.results.estimate import Estimate
+
+
+def side_by_side(values: Mapping[str, Estimate]) -> Figure:
+    figure, (axes,) = panels(1)
+    for name, value in values.items():
+        bars(axes, [name], value)
+    axes.set(xlabel="method", ylabel=r"$\lambda u_\lambda$ ± 3 errors")
+    axes.margins(x=0.2)
+    axes.ticklabel_format(axis="y", useOffset=False)
+    return figure
+
+
+def flattening(lams: Array, starts: Array, values: Estimate, limit: Estimate) -> Figure:
+    figure, (axes,) = panels(1)
+    for index, start in enumerate(starts):
+        band(
+            axes,
+            lams,
+            values[:, index],
+            marker="o",
+            markersize=3,
+            label="from ({:g}, {:g}, {:g})".format(*start),
+        )
+    axes.axhline(limit.value, color="black", linestyle=":", label="stationary mean")
+    axes.set(xscale="log", xlabel="λ", ylabel=r"$\lambda u_\lambda$")
+    legend(axes)
+    return figure

@@ -1,0 +1,1 @@
+"""Work that takes many solves: comparisons, convergence studies and sweeps."""
