@@ -3,7 +3,7 @@
 import sys
 from importlib import import_module
 
-SUITES = ("finite_differences", "finite_elements", "simulation")
+SUITES = ("finite_differences", "finite_elements", "spectral_elements", "simulation", "random_oscillators")
 
 
 def main(names: list[str]) -> int:

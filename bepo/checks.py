@@ -45,12 +45,17 @@ def whole(name: str, value: object, least: int) -> int:
     return int(value)
 
 
-def node_counts(name: str, value: object, least: int) -> tuple[int, int, int]:
-    """One odd number of nodes or three, as three."""
+def three(name: str, value: object) -> tuple[object, ...]:
+    """One value for all directions, or one for each, as three."""
     counts = tuple(value) if isinstance(value, tuple | list | np.ndarray) else (value,) * 3
     if len(counts) != 3:
         raise InputError(f"'{name}' takes one number or three, not {quote(value)}.")
-    first, second, third = (whole(name, count, least) for count in counts)
+    return counts
+
+
+def node_counts(name: str, value: object, least: int) -> tuple[int, int, int]:
+    """One odd number of nodes or three, as three."""
+    first, second, third = (whole(name, count, least) for count in three(name, value))
     for count in (first, second, third):
         if count % 2 == 0:
             raise InputError(f"'{name}' must be odd, so that a node lies at the centre, but {count} is even.")

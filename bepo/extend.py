@@ -8,14 +8,14 @@ from bepo.laws.grid_law import GridLaw, split_faces
 from bepo.laws.law import STATISTICS, Law
 from bepo.laws.mesh_law import MeshLaw
 from bepo.laws.sampled_law import SampledLaw
-from bepo.methods.direct import DirectResolvent
+from bepo.methods.direct import AnchoredResolvent, SparseFactors, direct_resolvent
 from bepo.methods.discretization import Discretization, Resolvent, require_within
 from bepo.methods.grid import GridDiscretization, GridMethod, uniform_nodes, widened
 from bepo.methods.method import Method, PdeMethod, coarsened_shape, richardson_factor
 from bepo.methods.task import Task
 from bepo.model.scales import Scales
-from bepo.results.approximation import SAMPLING, Approximation, Comparison
-from bepo.results.measure import MESH, RANGE
+from bepo.results.approximation import MESH, RANGE, SAMPLING, Approximation, Comparison
+from bepo.results.field import NodalValues
 from bepo.runtime import report_progress, require_memory, thread_count, thread_map
 
 __all__ = [
@@ -24,11 +24,11 @@ __all__ = [
     "SAMPLING",
     "STATISTICS",
     "VTK_ORDER",
+    "AnchoredResolvent",
     "Approximation",
     "Array",
     "Axis",
     "Comparison",
-    "DirectResolvent",
     "Discretization",
     "GridDiscretization",
     "GridLaw",
@@ -36,15 +36,18 @@ __all__ = [
     "Law",
     "MeshLaw",
     "Method",
+    "NodalValues",
     "Observable",
     "PdeMethod",
     "Resolvent",
     "SampledLaw",
     "Scales",
+    "SparseFactors",
     "State",
     "Task",
     "checks",
     "coarsened_shape",
+    "direct_resolvent",
     "report_progress",
     "require_memory",
     "require_within",

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from bepo import InputError, Oscillator
-from bepo.extend import Array, DirectResolvent, Discretization, Law, Resolvent, State, require_memory
+from bepo.extend import Array, Discretization, Law, Resolvent, State, direct_resolvent, require_memory
 from bepo_fem.assembly import Unknowns, assemble
 from bepo_fem.geometry import shape_functions
 from bepo_fem.mesh import Mesh
@@ -43,7 +43,7 @@ class System(Discretization):
     def resolvent(self, lam: float) -> Resolvent:
         mass, generator = self.matrices
         offsets = (self.mesh.points - [self.likely_x, 0, 0]) / np.ptp(self.mesh.points, axis=0)
-        return DirectResolvent(-generator, lam, int((offsets**2).sum(axis=1).argmin()), mass)
+        return direct_resolvent(-generator, lam, int((offsets**2).sum(axis=1).argmin()), mass.shape[:1], mass)
 
     def point_mass(self, state: State) -> Array:
         return self._interpolation(np.array([state])).toarray()[0]

@@ -13,13 +13,12 @@ from bepo import checks
 from bepo.arrays import Array, State
 from bepo.laws.axis import Axis
 from bepo.laws.grid_law import GridLaw, split_faces
-from bepo.methods.direct import DirectResolvent
+from bepo.methods.direct import direct_resolvent
 from bepo.methods.discretization import Discretization, Resolvent, require_within
 from bepo.methods.method import Method, PdeMethod, coarsened_shape, richardson_factor
 from bepo.methods.task import Task
 from bepo.model.oscillator import Oscillator
-from bepo.results.approximation import Approximation, Comparison
-from bepo.results.measure import MESH, RANGE
+from bepo.results.approximation import MESH, RANGE, Approximation, Comparison
 from bepo.runtime import require_memory
 
 
@@ -66,7 +65,9 @@ class GridDiscretization(Discretization):
         return matrix - scipy.sparse.diags_array(matrix.sum(axis=1))
 
     def resolvent(self, lam: float) -> Resolvent:
-        return DirectResolvent(self.generator, lam, anchor=self.generator.shape[0] // 2)
+        return direct_resolvent(
+            self.generator, lam, self.generator.shape[0] // 2, np.broadcast(*self.points).shape
+        )
 
     def point_mass(self, state: State) -> Array:
         x, y, z = state

@@ -54,7 +54,7 @@ class PdeMethod(Method):
         if task.oscillator.drifts_freely:
             raise UnsupportedError(
                 "With 'alpha' = 0 and a force free of x, X has no stationary law for this method's mesh to "
-                "hold; the method 'mc' gives the law of (Y, Z)."
+                "hold; the methods 'spectral' and 'mc' give the law of (Y, Z)."
             )
         laws = self.run(task, lambda mesh: mesh.stationary_law(self.origin(task)))
         return replace(laws, warnings=(*laws.warnings, *_mixing_warnings(task, laws.settings.get("lam", 0))))

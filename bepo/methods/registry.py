@@ -9,7 +9,7 @@ from typing import Any
 from bepo.errors import InputError, quote, unknown_name
 from bepo.methods.method import Method
 
-DEFAULT_METHOD = "fd"
+DEFAULT_METHOD = "spectral"
 
 
 @cache

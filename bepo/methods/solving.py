@@ -1,9 +1,10 @@
 """From an oscillator to a result, by any method."""
 
 import math
+from collections.abc import Callable
 
 from bepo import checks
-from bepo.arrays import Observable
+from bepo.arrays import Array, Observable
 from bepo.errors import InputError, quote
 from bepo.methods.method import Method
 from bepo.methods.registry import as_method, name_of
@@ -11,6 +12,7 @@ from bepo.methods.task import Task
 from bepo.model.functions import as_observable
 from bepo.model.oscillator import Oscillator
 from bepo.model.stability import obstacle, require_stationary_law
+from bepo.results.approximation import Approximation
 from bepo.results.field import Field
 from bepo.results.measure import Measure
 from bepo.runtime import serial_blas
@@ -34,9 +36,12 @@ def resolvent(
         if oscillator.drifts_freely:
             raise InputError("'lam' must be positive with alpha = 0 and a force free of x.")
     task = all_starts(oscillator, 4 / lam if lam else math.inf)
-    with serial_blas():
-        functions = solver.discounted(task, observable, lam)
-    return Field(oscillator, name_of(solver), functions, task.typical_size(observable))
+
+    def compute(covering: Task) -> Approximation[Callable[[Array], Array]]:
+        with serial_blas():
+            return solver.discounted(covering, observable, lam)
+
+    return Field(task, name_of(solver), compute, task.typical_size(observable))
 
 
 def all_starts(oscillator: Oscillator, horizon: float) -> Task:

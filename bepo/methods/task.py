@@ -19,6 +19,10 @@ class Task:
     oscillator: Oscillator
     horizon: float = math.inf
     start: State | None = None
+    barrier: float | None = None
+    """The level of |Δ| at which paths are removed, for first passage."""
+    other_starts: tuple[State, ...] = ()
+    """Unlikely states at which a field is wanted too."""
     measured: Scales | None = None
 
     @property
@@ -57,19 +61,49 @@ class Task:
         """The mean of |g| over likely states, against which the error of an expectation is judged."""
         return float(np.abs(g(*self.likely_states(1000))).mean())
 
+    def covers(self, states: Array) -> bool:
+        """Whether states of shape (3, n) lie well inside the ranges that methods choose for this task."""
+        coordinates = {"delta": states[0] - states[2], "y": states[1]}
+        spans = {name: self.span(name, 3.5) for name in coordinates}
+        return all(
+            ((spans[name][0] <= at) & (at <= spans[name][1])).all() for name, at in coordinates.items()
+        )
+
     def span(self, variable: str, deviations: float) -> tuple[float, float]:
         """An interval of "x", "y" or "delta" that reaches this many deviations past the likely states."""
-        scales, b = self.scales, self.oscillator.b
-        x, y, z = self.start or (scales.delta_mean if self.is_stationary else 0.0, 0.0, 0.0)
-        # The energy of the start can turn into speed, and its kinetic part into displacement.
-        spring = self.oscillator.k * self.oscillator.alpha
-        speed = math.hypot(y, scales.frequency * z, math.sqrt(spring) * (x - z - scales.delta_mean))
+        starts = [
+            self.start or (self.scales.delta_mean if self.is_stationary else 0.0, 0.0, 0.0),
+            *self.other_starts,
+        ]
+        lows, highs = zip(*(self._span_from(start, variable, deviations) for start in starts), strict=True)
+        return min(lows), max(highs)
+
+    def _span_from(self, start: State, variable: str, deviations: float) -> tuple[float, float]:
+        oscillator, scales, (x, y, z) = self.oscillator, self.scales, start
+        # The force that is out of balance at the start turns into speed, and speed into sliding.
+        push = 0.0
+        if start != (scales.delta_mean, 0, 0) or oscillator.drifts_freely:
+            push = float(oscillator.drift(np.array(x), np.zeros(()), np.array(z)))
+        spring = math.sqrt(oscillator.k * oscillator.alpha)
+        speed = math.hypot(y, push / scales.frequency, spring * (x - z - scales.delta_mean), scales.y_mean)
         if variable == "y":
-            extent = math.hypot(speed, deviations * scales.y_deviation) + 0.25 * speed
+            extent = max(
+                math.hypot(speed, deviations * scales.y_deviation),
+                speed + 0.7 * deviations * scales.y_deviation,
+            )
             return -extent, extent
-        slides = [speed / scales.damping, speed**2 / max(2 * self.oscillator.yield_resistance, 1e-300)]
-        slide = min(*slides, speed / max(math.sqrt(spring), 1e-300), speed * self.horizon if speed else 0.0)
+        slide = speed * min(
+            1 / scales.damping,
+            speed / max(2 * oscillator.yield_resistance, 1e-300),
+            1 / max(spring, 1e-300),
+            self.horizon,
+        )
         margin = slide + deviations * scales.delta_deviation
         if variable == "x":
-            margin = max(margin + b, slide + deviations * scales.x_deviation)
-        return min(x - z, scales.delta_mean) - margin, max(x - z, scales.delta_mean) + margin
+            margin = max(margin + oscillator.b, slide + deviations * scales.x_deviation)
+        ends = (
+            x - z,
+            scales.delta_mean,
+            x - z + (scales.y_mean * self.horizon if not self.is_stationary else 0),
+        )
+        return min(ends) - margin, max(ends) + margin

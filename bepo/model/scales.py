@@ -25,6 +25,8 @@ class Scales:
     """Angular frequency of elastic vibration."""
     damping: float
     """The viscous coefficient that would dissipate as much as force and yielding do."""
+    y_mean: float
+    """Zero, unless a load above the yield force drives Δ along for ever."""
     y_deviation: float
     delta_mean: float
     delta_deviation: float
@@ -39,10 +41,13 @@ def estimate_scales(oscillator: Oscillator, horizon: float = math.inf) -> Scales
     """The scales of the stationary response, or of the response from rest up to a time."""
     b, stiffness = oscillator.b, oscillator.k
     mean = variance = 0.0
+    # Where nothing else resists a steady load, the elastic part carries it.
+    load = float(oscillator.force_at(np.zeros(1), np.zeros(1))[0]) if oscillator.drifts_freely else 0.0
+    offset = load / oscillator.k
     for _ in range(4):
         temperature = _balance_energy(oscillator, stiffness, mean, variance, horizon)
         speed, swing = math.sqrt(temperature), math.sqrt(temperature / stiffness)
-        share: float = math.erfc(b / swing / math.sqrt(2))
+        share = sum(math.erfc((b + side * offset) / swing / math.sqrt(2)) for side in (-1, 1)) / 2
         damping = oscillator.diffusivity / temperature
         # Δ moves like an overdamped particle, at a temperature that rare yielding lowers.
         mobility = max(1.6 * share * b / speed, share**3 / damping, 1e-100 / damping)
@@ -61,6 +66,7 @@ def estimate_scales(oscillator: Oscillator, horizon: float = math.inf) -> Scales
     return Scales(
         frequency=math.sqrt(stiffness),
         damping=damping,
+        y_mean=_terminal_speed(oscillator, load, speed),
         y_deviation=speed,
         delta_mean=0.0 if oscillator.traits.odd else mean,
         delta_deviation=math.sqrt(variance),
@@ -90,6 +96,14 @@ def _balance_energy(
         raise _unbounded(oscillator)
     bracket = slice(balances[0], balances[0] + 2)
     return float(np.interp(0, surplus[bracket], temperature[bracket]))
+
+
+def _terminal_speed(oscillator: Oscillator, load: float, speed: float) -> float:
+    if abs(load) <= oscillator.yield_resistance or load == 0:
+        return 0.0
+    y = math.copysign(speed, load) * np.geomspace(1e-2, 1e8, 1001)
+    balanced = np.sign(load) * oscillator.raw_force(0 * y, y) <= oscillator.yield_resistance
+    return float(y[balanced.argmax()])
 
 
 def _mean_force(oscillator: Oscillator, x: Array, speed: float) -> Array:

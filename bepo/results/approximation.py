@@ -14,6 +14,10 @@ Other = TypeVar("Other")
 
 SAMPLING = "sampling"
 ROUNDING = "rounding"
+MESH = "mesh"
+"""Its remedy also serves for negative mass."""
+RANGE = "range"
+"""Its remedy also serves for a level that the discretization does not cover."""
 
 
 @dataclass(frozen=True)
@@ -68,6 +72,8 @@ class Approximation(Generic[Answer]):
     """By question, what one more sampled event would add, so that none seen is not 0 ± 0."""
     rounding: float = 1e-12
     """The accuracy of the linear algebra, relative to the size of a figure's kind."""
+    floor: float = 0.0
+    """A relative error of the mesh that no figure is taken to beat, however well the answers agree."""
     remedies: Mapping[str, str] = field(default_factory=dict)
     """By cause, what the user can do about it."""
     settings: Mapping[str, Any] = field(default_factory=dict)
@@ -115,6 +121,8 @@ class Approximation(Generic[Answer]):
             )
             gap = np.maximum(gaps[0], np.sqrt(np.mean((gaps * scale) ** 2, axis=0)))
             causes[comparison.cause] = np.maximum(causes.get(comparison.cause, 0.0), gap)
+        if self.floor:
+            causes[MESH] = np.maximum(causes.get(MESH, 0.0), self.floor * np.abs(value))
         if answers.replicas:
             variance = np.var(np.array(answers.replicas)[:, 0], axis=0, ddof=1) / len(answers.replicas)
             causes[SAMPLING] = np.sqrt(variance + self.resolution.get(question, 0.0) ** 2)

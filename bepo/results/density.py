@@ -68,7 +68,11 @@ def read_density(laws: Approximation[Law], names: tuple[str, ...], b: float) -> 
 
 def _grid(law: Law, name: str, b: float, count: int) -> Array:
     mean, deviation = law.spread(name)
-    low, high = (-b * (1 - 1e-12), b * (1 - 1e-12)) if name == "z" else law.reach(name)
+    low, high = (-b, b) if name == "z" else law.reach(name)
     if not (deviation > 0 and low < mean < high):
-        return np.linspace(mean - b, mean + b, count)
-    return np.linspace(max(low, mean - 5.5 * deviation), min(high, mean + 5.5 * deviation), count)
+        low, high, deviation = -np.inf, np.inf, b
+    low, high = max(low, mean - 5.5 * deviation), min(high, mean + 5.5 * deviation)
+    if name != "z":
+        return np.linspace(low, high, count)
+    # The elastic density is unbounded at z = ±b, so its points crowd toward the ends and stop short.
+    return (low + high) / 2 - (high - low) / 2 * np.cos(np.pi * (np.arange(count) + 0.5) / count)

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +11,7 @@ from bepo.arrays import Array
 from bepo.errors import UnsupportedError
 from bepo.files.vtu import write_values
 from bepo.methods.discretization import Discretization
-from bepo.model.oscillator import Oscillator
+from bepo.methods.task import Task
 from bepo.results.approximation import Approximation
 from bepo.results.estimate import Estimate
 from bepo.results.result import Result
@@ -33,20 +33,28 @@ class Field(Result[Callable[[Array], Array]]):
 
     def __init__(
         self,
-        oscillator: Oscillator,
+        task: Task,
         method: str,
-        functions: Approximation[Callable[[Array], Array]],
-        size: float = 0.0,
+        compute: Callable[[Task], Approximation[Callable[[Array], Array]]],
+        size: float,
     ) -> None:
-        super().__init__(oscillator, method, functions)
-        self._size = size
+        super().__init__(task.oscillator, method, compute(task))
+        self._size, self._compute = size, compute
+        self._usual, self._widest = (task, self.approximation), (task, self.approximation)
 
     def at(self, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Estimate:
-        """The value at a start, or at arrays of starts."""
+        """The value at a start, or at arrays of starts. A far-off start costs a solve on a wider mesh."""
         states = self.oscillator.states(x, y, z)
-        budget = self.approximation.budget(
-            lambda function: function(states.reshape(3, -1)).reshape(states.shape[1:]), size=self._size
-        )
+        flat = states.reshape(3, -1)
+        task, functions = self._usual if self._usual[0].covers(flat) else self._widest
+        if not task.covers(flat):
+            delta = flat[0] - flat[2]
+            extremes = flat[:, [delta.argmin(), delta.argmax(), np.abs(flat[1]).argmax()]].T.tolist()
+            task = replace(task, other_starts=tuple(map(tuple, extremes)))
+            self._widest = task, (functions := self._compute(task))
+            for text in functions.warnings:
+                self._warn(text)
+        budget = functions.budget(lambda function: function(flat).reshape(states.shape[1:]), size=self._size)
         return self._estimate("the field", budget, size=self._size)
 
     @property

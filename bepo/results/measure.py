@@ -16,17 +16,13 @@ from bepo.files.vtu import write_density
 from bepo.laws.law import STATISTICS, Law
 from bepo.model.functions import as_observable
 from bepo.model.oscillator import Oscillator
-from bepo.results.approximation import Approximation, Budget
+from bepo.results.approximation import MESH, RANGE, Approximation, Budget
 from bepo.results.density import Density, read_density, variable_names
 from bepo.results.estimate import Estimate, rounded
 from bepo.results.result import DOUBTFUL, Result, at_levels
 from bepo.results.tables import describe, html_table, text_table
 
-RANGE = "range"
-"""The key of the remedy for a level that the discretization does not cover."""
-MESH = "mesh"
-"""The key of the remedy for negative mass."""
-NEIGHBOURS = np.array([0, -0.4, -0.2, 0.2, 0.4])
+NEIGHBOURS = np.array([0, -0.5, -0.25, 0.25, 0.5])
 OF_DISPLACEMENT = ("mean_x", "mean_x2", "mean_delta2")
 
 
@@ -129,10 +125,14 @@ class Measure(Result[Law]):
 
     def _statistics(self, names: list[str]) -> dict[str, Estimate]:
         laws = self.approximation
-        sizes = [abs(laws.best.statistic("mean_x2")) ** 0.5 if name == "mean_x" else 0.0 for name in names]
-        budgets = [
-            laws.budget(methodcaller("statistic", n), n, size) for n, size in zip(names, sizes, strict=True)
-        ]
+        spreads = {name: abs(laws.best.statistic(name)) ** 0.5 for name in ("mean_x2", "mean_y2")}
+        kinds = {
+            "mean_x": spreads["mean_x2"],
+            "plastic_probability": 1.0,
+            "plastic_flow_rate": spreads["mean_y2"],
+        }
+        budgets = [laws.budget(methodcaller("statistic", name), name, kinds.get(name, 0.0)) for name in names]
+        sizes = [kinds["mean_x"] * (name == "mean_x") for name in names]
         return dict(
             zip(names, self._estimate("", Budget.stacked(budgets), np.array(names), sizes), strict=True)
         )

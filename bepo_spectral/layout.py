@@ -1,0 +1,118 @@
+"""From the oscillator's scales and a level of refinement in each direction to a mesh."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from bepo.extend import Array, Axis, Task
+from bepo_spectral.mesh import Mesh, mirrored, spaced_edges
+
+Levels = tuple[int, int, int]
+"""Of Δ, y and z."""
+
+DEGREES = (6, 5, 4)
+SHRINK = 1.4
+"""By how much one level divides the size of the elements in the bulk."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """With no `delta_range` there is a single slice, at the mean of Δ."""
+
+    task: Task
+    delta_range: tuple[float, float] | None
+    y_max: float
+
+    def mesh(self, levels: Levels) -> Mesh:
+        b, centre = self.task.oscillator.b, self.task.scales.delta_mean
+        y = Axis(mirrored(self._y_edges(levels[1])), "lobatto", DEGREES[1])
+        z = Axis(mirrored(self._z_edges(levels[2])), "gauss", DEGREES[2], atoms=(-b, b))
+        if self.delta_range is None:
+            return Mesh(Axis(centre + np.array([-b, b]), "gauss", 0), y, z, centre)
+        atoms = () if self.task.start is None else (self.task.start[0] - self.task.start[2],)
+        delta = Axis(self._delta_edges(levels[0], self.delta_range, atoms), "gauss", DEGREES[0], atoms)
+        return Mesh(delta, y, z, centre, absorbing=self.task.barrier is not None)
+
+    @property
+    def _corner(self) -> tuple[float, float]:
+        """The y and z within which noise matters as much as drift at y = 0, z = ±b, where u is singular."""
+        oscillator, scales = self.task.oscillator, self.task.scales
+        push = scales.frequency**2 * (oscillator.b + oscillator.alpha * scales.delta_deviation)
+        y = min(
+            scales.y_deviation, oscillator.sigma**2 / push, (oscillator.sigma**2 * oscillator.b) ** (1 / 3)
+        )
+        return y, y**3 / oscillator.sigma**2
+
+    @property
+    def _speed_scale(self) -> float:
+        """The width of features in y. With light damping, energy spreads only so far in a cycle."""
+        scales = self.task.scales
+        return min(
+            scales.y_deviation,
+            math.sqrt(1.5 * scales.y_deviation * self.task.oscillator.sigma / scales.frequency**0.5),
+        )
+
+    @property
+    def _grading(self) -> float:
+        """1, or 0 if the faces are out of reach and their corners need no small elements."""
+        return float(self.delta_range is not None or self.task.scales.yield_share > 1e-12)
+
+    def _y_edges(self, level: int) -> Array:
+        scales = self.task.scales
+        smallest = 0.25 * self._corner[0] * 0.5**level
+        # Up to the speed that reaches a face, the tail decides how often it yields, and must be resolved.
+        yielding = self._grading * min(scales.frequency * self.task.oscillator.b, 6 * scales.y_deviation)
+        core = max(self.task.span("y", 3.5)[1], 1.15 * yielding)
+        bulk = 1.8 * self._speed_scale / max(1, yielding / scales.y_deviation / 2) / SHRINK**level
+
+        def size(y: Array) -> Array:
+            outer = 0.35 * np.maximum(y - core, 0) / SHRINK**level
+            return _finest(bulk + outer, 1.2 / 1.08**level * (y + smallest), self._grading)
+
+        return spaced_edges(0, self.y_max, size)
+
+    def _z_edges(self, level: int) -> Array:
+        b, frequency = self.task.oscillator.b, self.task.scales.frequency
+        bulk, core = (
+            1.7 * self._speed_scale / frequency / SHRINK**level,
+            self.task.span("y", 8)[1] / frequency,
+        )
+        smallest = max(0.003 * self._corner[1] * 0.12**level, 1e-11 * b)
+        if self.task.oscillator.drifts_freely:
+            core += abs(self.task.oscillator.force_at(np.zeros(1), np.zeros(1))[0]) / frequency**2
+
+        def size(z: Array) -> Array:
+            return _finest(
+                bulk + 0.5 * np.maximum(z - core, 0), 2.1 / 1.08**level * (b - z + smallest), self._grading
+            )
+
+        return spaced_edges(0, b, size)
+
+    def _delta_edges(self, level: int, ends: tuple[float, float], atoms: tuple[float, ...]) -> Array:
+        scales, absorbing = self.task.scales, self.task.barrier is not None
+        deviation = min(scales.delta_deviation, (ends[1] - ends[0]) / 2)
+        core = self.task.span("delta", 0)
+        # The law is singular where Δ started, and so is the chance of passage at the barriers.
+        singular = [*atoms, *ends] if absorbing else atoms
+        smallest = 0.1 * min(deviation, self.task.oscillator.b) * 0.3**level
+
+        def size(delta: Array) -> Array:
+            beyond = np.abs(delta - np.clip(delta, *core))
+            bulk = 2.2 * np.hypot(deviation, beyond / 5) / SHRINK**level
+            distance = np.min([np.abs(delta - point) for point in singular], axis=0) if singular else beyond
+            return _finest(bulk, 1.8 * (distance + smallest), float(bool(singular)))
+
+        middle = atoms[0] if atoms else scales.delta_mean
+        low, high = (spaced_edges(middle, end, size) for end in ends)
+        if middle == 0 and ends[0] == -ends[1] and core[0] == -core[1]:
+            low = -high
+        edges = np.r_[low[:0:-1], high]
+        # An end element only stops the motion, so it may as well be thin.
+        wall = 0.01 * (ends[1] - ends[0])
+        return edges if absorbing else np.r_[ends[0] - wall, edges, ends[1] + wall]
+
+
+def _finest(bulk: Array, graded: Array, weight: float) -> Array:
+    """A smooth minimum of two sizes."""
+    return (bulk**-2.0 + weight * graded**-2.0) ** -0.5

@@ -1,0 +1,75 @@
+"""The method's options."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
+
+from bepo import InputError
+from bepo.extend import Approximation, Discretization, Law, PdeMethod, Task, checks
+from bepo_spectral.frozen import RAREST_SHARE, held_law, with_delta_in_doubt
+from bepo_spectral.layout import Layout
+from bepo_spectral.ranges import find_layout, mass_at_the_ends
+from bepo_spectral.refinement import DEEPEST_LEVEL, refine
+
+Answer = TypeVar("Answer")
+
+
+@dataclass(frozen=True)
+class SpectralElement(PdeMethod):
+    """Refines until moments and common probabilities meet `rtol`, or `max_unknowns` would be exceeded.
+
+    `level` fixes the mesh instead, for convergence studies: one integer, or three for Δ, y and z.
+    Two levels halve the elements.
+    """
+
+    rtol: float = 2e-4
+    max_unknowns: int = 5_000_000
+    level: int | tuple[int, int, int] | None = None
+
+    order = 4
+
+    def __post_init__(self) -> None:
+        if not 1e-10 <= checks.positive("rtol", self.rtol) < 1:
+            raise InputError(f"'rtol' must lie between 1e-10 and 1, not {self.rtol:g}.")
+        object.__setattr__(self, "max_unknowns", int(checks.positive("max_unknowns", self.max_unknowns)))
+        self._levels()
+
+    def coarsened(self, task: Task, halvings: int, direction: str | None = None) -> "SpectralElement":
+        levels = zip("xyz", self._levels() or (2, 2, 2), strict=True)
+        first, second, third = (level - 2 * halvings * (direction in (None, axis)) for axis, level in levels)
+        return replace(self, level=(first, second, third))
+
+    def discretize(self, task: Task) -> Approximation[Discretization]:
+        """The first meshes. `run` goes on to refine them in the light of the answers."""
+        return refine(
+            find_layout(task, False), lambda mesh: mesh, self._levels() or (1, 1, 1), None, self.max_unknowns
+        )
+
+    def run(self, task: Task, solve: Callable[[Discretization], Answer]) -> Approximation[Answer]:
+        return self._refined(find_layout(task, False), solve, stationary=False)
+
+    def stationary(self, task: Task) -> Approximation[Law]:
+        if task.scales.yield_share < RAREST_SHARE:
+            layout = Layout(task, None, task.span("y", 8)[1])
+            return with_delta_in_doubt(self._refined(layout, lambda mesh: held_law(mesh, task)), task)
+        layout = find_layout(task, single_slice=task.oscillator.drifts_freely)
+        laws: Any = self._refined(layout, lambda mesh: mesh.stationary_law(self.origin(task)))
+        return replace(laws, rounding=max(laws.rounding, mass_at_the_ends(laws.best)))
+
+    def _refined(
+        self, layout: Layout, solve: Callable[[Discretization], Answer], stationary: bool = True
+    ) -> Approximation[Answer]:
+        fixed, first = self._levels(), 1 if self.rtol < 1e-3 and layout.task.start is None else 0
+        # A solve that keeps its factors needs five times the memory per unknown.
+        budget = self.max_unknowns // (1 if stationary else 5)
+        answers = refine(layout, solve, fixed or (first,) * 3, None if fixed else self.rtol, budget)
+        chosen = {"level": list(fixed)} if fixed else {"rtol": self.rtol}
+        return replace(answers, settings={**chosen, **answers.settings})
+
+    def _levels(self) -> tuple[int, int, int] | None:
+        if self.level is None:
+            return None
+        first, second, third = (checks.whole("level", n, least=-8) for n in checks.three("level", self.level))
+        if max(first, second, third) > DEEPEST_LEVEL:
+            raise InputError(f"'level' must be at most {DEEPEST_LEVEL}, not {self.level}.")
+        return first, second, third

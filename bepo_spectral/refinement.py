@@ -1,0 +1,105 @@
+"""Refinement, one direction at a time, until the tolerance holds or the budget is spent.
+
+Errors in Δ, y and z add up almost independently. So the change that the latest refinement of a
+direction made stands for that direction's error, and every solve but the first improves the answer.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+
+from bepo.extend import MESH, RANGE, Approximation, Comparison, Discretization, thread_map
+from bepo_spectral.gauge import Reading, gauge_for
+from bepo_spectral.layout import Layout, Levels
+from bepo_spectral.ranges import NEGLIGIBLE
+from bepo_spectral.system import System
+
+Answer = TypeVar("Answer")
+
+CAUSES = ("mesh in Δ", "mesh in y", "mesh in z")
+FACTOR = 0.35
+"""The error that is left after one level, per unit of the change that the level made."""
+FACTORS = {"plastic_probability": 1.0}
+DEEPEST_LEVEL = 9
+SMOOTH = ("mean_x2", "mean_y2", "mean_z2", "mean_delta2", "plastic_flow_rate")
+
+
+def refine(
+    layout: Layout, solve: Callable[[Discretization], Answer], start: Levels, rtol: float | None, budget: int
+) -> Approximation[Answer]:
+    """Climb to the levels `start`, and with an `rtol` go on from there."""
+    oscillator, gauge = layout.task.oscillator, gauge_for(layout)
+    directions = [2, 1] if layout.delta_range is None else [2, 1, 0]
+
+    def attempt(levels: Levels) -> tuple[Answer, Any]:
+        answer = solve(System(oscillator, layout.mesh(levels)))
+        return answer, gauge(answer)
+
+    def size(levels: Levels) -> int:
+        return math.prod(layout.mesh(levels).shape)
+
+    while size(start) > budget and max(start) > -3:
+        start = _lowered(start)
+    chain = [_lowered(start)]
+    for direction in directions:
+        chain.append(_raised(chain[-1], direction, layout))
+    solved = thread_map(attempt, chain[::-1])[::-1]
+    steps = {direction: (solved[n], solved[n + 1]) for n, direction in enumerate(directions)}
+    levels, latest, warnings = chain[-1], solved[-1], []
+    while True:
+        errors = {
+            direction: _relative_errors(old[1], new[1], latest[1]) for direction, (old, new) in steps.items()
+        }
+        total = np.sqrt(sum(error**2 for error in errors.values()))
+        if rtol is None or total.max() <= rtol:
+            break
+        worst = max(errors, key=lambda direction: errors[direction][total.argmax()])
+        finer = _raised(levels, worst, layout)
+        if size(finer) > budget or finer[worst] > DEEPEST_LEVEL or not np.isfinite(total).all():
+            question = latest[1].questions[total.argmax()] or "the field"
+            warnings.append(
+                f"Refinement stopped at {size(levels):,} unknowns, with {question} at a tolerance of "
+                f"{total.max():.1e} instead of {rtol:g}. Raise 'max_unknowns' or 'rtol'."
+            )
+            break
+        levels, previous, latest = finer, latest, attempt(finer)
+        steps[worst] = previous, latest
+    # Where convergence has stalled, a level gains less than it should.
+    caution = 3 if warnings else 1
+    slow = {question: caution * factor for question, factor in FACTORS.items()}
+    # One figure's changes can cancel by chance, but not those of all the smooth statistics at once.
+    floor = 0.5 * total[np.isin(latest[1].questions, SMOOTH)].max(initial=0)
+    remedy = "raise 'max_unknowns'" if warnings else "lower 'rtol'"
+    return Approximation(
+        latest[0],
+        tuple(
+            Comparison(CAUSES[d], new[0], old[0], caution * FACTOR, slow) for d, (old, new) in steps.items()
+        ),
+        floor=floor,
+        rounding=5 * NEGLIGIBLE,
+        remedies=dict.fromkeys((MESH, *CAUSES), remedy)
+        | {RANGE: "the figure is negligible there, and its error is an upper bound"},
+        settings={"unknowns": size(levels), "shape": list(layout.mesh(levels).shape)},
+        warnings=tuple(warnings),
+    )
+
+
+def _lowered(levels: Levels) -> Levels:
+    return levels[0] - 1, levels[1] - 1, levels[2] - 1
+
+
+def _raised(levels: Levels, direction: int, layout: Layout) -> Levels:
+    """The next level of one direction that has more elements."""
+    raised = list(levels)
+    while True:
+        raised[direction] += 1
+        finer = raised[0], raised[1], raised[2]
+        if layout.mesh(finer).shape != layout.mesh(levels).shape or finer[direction] > DEEPEST_LEVEL:
+            return finer
+
+
+def _relative_errors(old: Reading, new: Reading, best: Reading) -> Any:
+    factors = np.array([FACTORS.get(question, FACTOR) for question in best.questions])
+    return factors * np.abs(new.values - old.values) / best.sizes

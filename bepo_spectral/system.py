@@ -1,0 +1,86 @@
+"""The spectral-element discretization on one mesh."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bepo import Oscillator
+from bepo.extend import (
+    AnchoredResolvent,
+    Array,
+    Discretization,
+    GridLaw,
+    Resolvent,
+    State,
+    require_memory,
+    require_within,
+    tensor_cells,
+)
+from bepo_spectral.elimination import Elimination
+from bepo_spectral.mesh import Mesh
+
+
+@dataclass(frozen=True, eq=False)
+class System(Discretization):
+    oscillator: Oscillator
+    mesh: Mesh
+
+    uses_all_cores = True
+
+    @property
+    def points(self) -> tuple[Array, Array, Array]:
+        delta, y, z = np.ix_(self.mesh.delta.points, self.mesh.y.points, self.mesh.z.points)
+        return delta + z, y, z
+
+    @property
+    def cells(self) -> Array:
+        elastic = np.arange(np.prod(self.mesh.shape)).reshape(self.mesh.shape)[
+            : self.mesh.delta.nodes.size, :, :-2
+        ]
+        return elastic.ravel()[tensor_cells(elastic.shape)]
+
+    def eliminate(self, lam: float, reusable: bool = True) -> Elimination:
+        per_unknown = 80 + reusable * 8 * (50 + self.mesh.shape[1] / 4)
+        require_memory(per_unknown * np.prod(self.mesh.shape), "The mesh for this 'rtol' and 'max_unknowns'")
+        return Elimination(self.oscillator, self.mesh, lam, reusable)
+
+    def resolvent(self, lam: float) -> Resolvent:
+        solver = self.eliminate(lam, reusable=lam > 0)
+        visits = None if self.mesh.absorbing else solver.visits()
+        return AnchoredResolvent(lam, solver.solve, solver.solve_transposed, visits)
+
+    def stationary_law(self, start: State) -> GridLaw:
+        if not self.oscillator.drifts_freely:
+            visits = self.eliminate(0.0, reusable=False).visits()
+            return self.law(visits / visits.sum())
+        # The variance of Δ, and so of X, grows at the rate 2·E[g·φ], where −Lφ = g = dΔ/dt less its mean.
+        solver = self.eliminate(0.0)
+        law = self.law((visits := solver.visits()) / visits.sum())
+        _, y, _, yielding = law.support
+        flow = y * yielding - np.sum(law.weights * y * yielding)
+        return replace(
+            law, known={"variance_rate": 2 * float(np.sum(law.weights * flow * solver.solve(flow)))}
+        )
+
+    def law(self, weights: Array) -> GridLaw:
+        return GridLaw(self.mesh.delta, self.mesh.y, self.mesh.z, weights, sheared=True)
+
+    def point_mass(self, state: State) -> Array:
+        return np.einsum("i,j,k", *(rows[0] for rows in self._interpolation(np.array([state]).T)))
+
+    def interpolate(self, values: Array, states: Array) -> Array:
+        return np.array(
+            [delta @ (values @ z) @ y for delta, y, z in zip(*self._interpolation(states), strict=True)]
+        )
+
+    def _interpolation(self, states: Array) -> tuple[Array, Array, Array]:
+        mesh, (x, y, z) = self.mesh, states
+        for name, positions, axis in (("Δ", x - z, mesh.delta), ("y", y, mesh.y)):
+            require_within(name, positions, axis.edges[0], axis.edges[-1], "use simulation")
+        yielding = self.oscillator.is_yielding(y, z)[:, None]
+        on_atom = np.equal.outer(x - z, mesh.delta.atoms) & ~yielding
+        # On a face, the element that counts is the one that Δ moves into.
+        delta = np.where(yielding[:, 0] & (z < 0), np.nextafter(x - z, -np.inf), x - z)
+        along_delta = np.hstack([mesh.delta.cardinal(delta) * ~on_atom.any(axis=1, keepdims=True), on_atom])
+        along_z = np.hstack([mesh.z.cardinal(z) * ~yielding, yielding & np.equal.outer(z, mesh.z.atoms)])
+        return along_delta, mesh.y.cardinal(y), along_z
