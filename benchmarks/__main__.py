@@ -3,7 +3,14 @@
 import sys
 from importlib import import_module
 
-SUITES = ("finite_differences", "finite_elements", "spectral_elements", "simulation", "random_oscillators")
+SUITES = (
+    "finite_differences",
+    "finite_elements",
+    "spectral_elements",
+    "simulation",
+    "first_passage",
+    "random_oscillators",
+)
 
 
 def main(names: list[str]) -> int:

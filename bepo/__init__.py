@@ -4,6 +4,7 @@ The names listed here, in `bepo.extend` and in each method's package are the pub
 """
 
 from bepo.errors import AccuracyWarning, ConvergenceError, InputError, UnsupportedError
+from bepo.methods.finite_time import expectation, first_passage, transient
 from bepo.methods.registry import method_names
 from bepo.methods.solving import resolvent, solve
 from bepo.model.lyapunov import Lyapunov, lyapunov
@@ -11,7 +12,9 @@ from bepo.model.oscillator import PAPER_CASE, Oscillator
 from bepo.results.density import Density
 from bepo.results.estimate import Estimate
 from bepo.results.field import Field
+from bepo.results.history import History
 from bepo.results.measure import Measure
+from bepo.results.passage import FirstPassage
 from bepo.results.path import Path
 from bepo.studies.comparison import CrossCheck, compare, compare_resolvents
 from bepo.studies.convergence import Convergence, convergence_study
@@ -29,7 +32,9 @@ __all__ = [
     "Density",
     "Estimate",
     "Field",
+    "FirstPassage",
     "Flattening",
+    "History",
     "InputError",
     "Lyapunov",
     "Measure",
@@ -40,10 +45,13 @@ __all__ = [
     "compare",
     "compare_resolvents",
     "convergence_study",
+    "expectation",
+    "first_passage",
     "lambda_study",
     "lyapunov",
     "method_names",
     "resolvent",
     "solve",
+    "transient",
     "verify",
 ]

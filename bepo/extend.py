@@ -10,6 +10,7 @@ from bepo.laws.mesh_law import MeshLaw
 from bepo.laws.sampled_law import SampledLaw
 from bepo.methods.direct import AnchoredResolvent, SparseFactors, direct_resolvent
 from bepo.methods.discretization import Discretization, Resolvent, require_within
+from bepo.methods.evolution import Trajectory
 from bepo.methods.grid import GridDiscretization, GridMethod, uniform_nodes, widened
 from bepo.methods.method import Method, PdeMethod, coarsened_shape, richardson_factor
 from bepo.methods.task import Task
@@ -45,6 +46,7 @@ __all__ = [
     "SparseFactors",
     "State",
     "Task",
+    "Trajectory",
     "checks",
     "coarsened_shape",
     "direct_resolvent",

@@ -1,6 +1,7 @@
 """Threads, memory and progress: what a method may ask of the process that runs it."""
 
 import os
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
@@ -12,7 +13,7 @@ from typing import TypeVar
 import psutil
 from threadpoolctl import threadpool_limits
 
-from bepo.errors import InputError, quote
+from bepo.errors import AccuracyWarning, InputError, quote
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -86,3 +87,10 @@ def require_memory(size: float, what: str) -> None:
         raise InputError(
             f"{what} needs about {size / 1e9:,.1f} GB of memory, but only {available / 1e9:.1f} GB is free."
         )
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """No progress and no accuracy warnings from the work inside, for a caller that reports on it itself."""
+    with using(progress_listener, None), warnings.catch_warnings(action="ignore", category=AccuracyWarning):
+        yield

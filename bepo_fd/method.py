@@ -44,12 +44,13 @@ REMEDIES = {
 class FiniteDifference(PdeMethod):
     """The paper's scheme on the box |x| ≤ `x_max`, |y| ≤ `y_max`, |z| ≤ b.
 
-    `shape` is one odd number of nodes or three. `lam` stands in for the limit λ → 0, and `mollifier`
+    `shape` is one odd number of nodes or three (default: 129, or 65 at finite times).
+    `lam` stands in for the limit λ → 0, and `mollifier`
     is the width ε₀, in units of x, of the Gaussian that stands in for a level (default: one cell).
     The box and λ default from the oscillator's scales.
     """
 
-    shape: int | tuple[int, int, int] = 129
+    shape: int | tuple[int, int, int] | None = None
     lam: float | None = None
     x_max: float | None = None
     y_max: float | None = None
@@ -58,7 +59,8 @@ class FiniteDifference(PdeMethod):
     order = 2
 
     def __post_init__(self) -> None:
-        checks.node_counts("shape", self.shape, least=3)
+        if self.shape is not None:
+            checks.node_counts("shape", self.shape, least=3)
         for name in ("lam", "x_max", "y_max", "mollifier"):
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, checks.positive(name, getattr(self, name)))
@@ -105,7 +107,7 @@ class FiniteDifference(PdeMethod):
         return Approximation(scheme, tuple(comparisons), rounding=1e-9, remedies=REMEDIES, settings=settings)
 
     def _scheme(self, task: Task) -> Scheme:
-        shape = checks.node_counts("shape", self.shape, least=3)
+        shape = checks.node_counts("shape", self.shape or (65 if task.marching else 129), least=3)
         require_memory(BYTES_PER_NODE * math.prod(shape), "A grid of 'shape' {}×{}×{}".format(*shape))
         x_max = self.x_max or max(map(abs, task.span("x", 4.8)))
         y_max = self.y_max or task.span("y", 5.0)[1]

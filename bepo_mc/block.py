@@ -28,16 +28,26 @@ class Stepping:
 class Block:
     """Every path has a twin that takes steps twice as long on the same noise, to show the step's bias.
 
-    `states` has shape (2, 3, paths): the paths, then their twins.
+    `states` has shape (2, 3, paths): the paths, then their twins. `survival` has shape (2, 2, paths):
+    for both, whether |Δ| has stayed within the barrier, and for how long.
     """
 
-    def __init__(self, stepping: Stepping, index: int, start: Array, paths: int) -> None:
-        self.stepping = stepping
+    def __init__(
+        self, stepping: Stepping, index: int, start: Array, paths: int, barrier: float = np.inf
+    ) -> None:
+        self.stepping, self._barrier = stepping, barrier
         self.random = np.random.Generator(
             np.random.SFC64(np.random.SeedSequence(stepping.seed, spawn_key=[index]))
         )
         self.states = np.tile(np.asarray(start, dtype=float)[:, None], (2, 1, paths))
+        self.survival = np.tile([[1.0], [0.0]], (2, 1, paths))
         self._streams = self.random.bit_generator.random_raw((4, paths))
+
+    def keep(self, chosen: Array) -> None:
+        """Drop all other paths."""
+        self.states, self.survival, self._streams = (
+            np.ascontiguousarray(array[..., chosen]) for array in (self.states, self.survival, self._streams)
+        )
 
     def advance(
         self,
@@ -61,7 +71,16 @@ class Block:
             for first in range(0, steps, stretch):
                 last = min(first + stretch, steps)
                 kernels.advance(
-                    dynamics, self.states, gains, self._streams, (first, last), counts, interval, leg
+                    dynamics,
+                    self.states,
+                    gains,
+                    self._streams,
+                    (first, last),
+                    counts,
+                    interval,
+                    leg,
+                    self._barrier,
+                    self.survival,
                 )
                 if not np.isfinite(self.states).all():
                     raise ConvergenceError(

@@ -270,6 +270,17 @@ def _step(
         _move(x, y, z, time, dynamics.b, flow)
 
 
+@uncounted
+def _watch(states: Array, barrier: float, drift_time: Array, drifts: float, survival: Array) -> None:
+    """After a pair of steps: who is still within the barrier? One who just passed is given half the time."""
+    for twin in range(2):
+        for p in range(states.shape[2]):
+            before = survival[twin, 0, p]
+            after = before if abs(states[twin, 0, p] - states[twin, 2, p]) <= barrier else 0.0
+            survival[twin, 0, p] = after
+            survival[twin, 1, p] += drifts * drift_time[p] * (before + after) / 2
+
+
 @compiled
 def advance(
     dynamics: Dynamics,
@@ -280,6 +291,8 @@ def advance(
     counts: tuple[Counts, Counts],
     interval: int,
     leg: int,
+    barrier: float,
+    survival: Array,
 ) -> None:
     """Take the range of steps in pairs, and with each pair one step of the twins on the same noise.
 
@@ -296,6 +309,8 @@ def advance(
         for p in range(paths):
             noise[0, p] = (noise[0, p] + noise[1, p]) * float32(np.sqrt(0.5))
         _step(dynamics, states[1], gains[1], noise[0], counts[1], interval > 0, scratch, turned)
+        if barrier < np.inf:
+            _watch(states, barrier, gains[1, 0], 1.0 if dynamics.euler else 2.0, survival)
         if interval and step % interval == 0:
             for twin in range(2):
                 sample(states[twin], dynamics.b, counts[twin])

@@ -1,6 +1,7 @@
 """From the counts of a batch of paths to a law."""
 
-from dataclasses import dataclass, fields
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
@@ -54,11 +55,10 @@ class Tally:
     states: Array
 
     @classmethod
-    def pooled(cls, tallies: list["Tally"]) -> "Tally":
-        means = [
-            np.mean([getattr(tally, field.name) for tally in tallies], axis=0) for field in fields(cls)[:3]
-        ]
-        return cls(means[0], means[1], means[2], np.hstack([tally.states for tally in tallies]))
+    def pooled(cls, tallies: Sequence["Tally"], weights: Sequence[float] | None = None) -> "Tally":
+        parts = zip(*((tally.statistics, tally.crossings, tally.tail) for tally in tallies), strict=True)
+        statistics, crossings, tail = (np.average(part, axis=0, weights=weights) for part in parts)
+        return cls(statistics, crossings, tail, np.hstack([tally.states for tally in tallies]))
 
     def law(self, b: float, bins: Bins, names: tuple[str, ...]) -> SampledLaw:
         edges = np.arange(bins.count + 1)

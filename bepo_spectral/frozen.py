@@ -16,7 +16,7 @@ CAUSE = "unresolved law of Δ"
 def held_law(system: Any, task: Task) -> GridLaw:
     """The law of (Y, Z) in one slice. A slice that nothing leaves is singular, so λ is only very small."""
     assert isinstance(system, System)
-    start = system.point_mass((task.scales.delta_mean, 0.0, 0.0))
+    start = system.point_mass(task.first_state)
     law = system.law(system.resolvent(1e-9 * task.scales.damping).forward(start))
     return replace(law, known={"variance_rate": 0.0} if task.oscillator.drifts_freely else {})
 

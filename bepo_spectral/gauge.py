@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from bepo.extend import STATISTICS, Array, Discretization, Law, NodalValues
+from bepo.extend import STATISTICS, Array, Discretization, Law, NodalValues, Trajectory
 from bepo_spectral.layout import Layout
 
 PLASTIC_SLACK = 8
 """plastic_probability converges slowly, at the corners, and gets this multiple of rtol."""
+MARCH_SLACK = 10
+"""Each mesh takes hundreds of solves at finite times, which get this multiple of rtol."""
 TAIL, DEEPEST = 4e-3, 1e-8
 """Below the first probability the relative tolerance grows like 1/√p, and below the second it is absolute."""
 
@@ -33,6 +35,12 @@ class Reading:
 
 def gauge_for(layout: Layout) -> Callable[[Any], Reading]:
     def read(answer: Any) -> Reading:
+        if isinstance(answer, Trajectory):
+            return _of_trajectory(answer.answers, read)
+        if isinstance(answer, float):
+            return Reading(
+                np.array([answer]), np.array([MARCH_SLACK * abs(answer)]), np.array(["the mean passage time"])
+            )
         if isinstance(answer, NodalValues):
             values = answer(
                 np.hstack([layout.task.likely_states(24), np.reshape(layout.task.other_starts, (-1, 3)).T])
@@ -52,6 +60,22 @@ def tail_size(probabilities: Array, peak: float = 1.0) -> Array:
     return peak * np.maximum(relative, np.sqrt(TAIL * relative))
 
 
+def _of_trajectory(answers: list[Any], read: Callable[[Any], Reading]) -> Reading:
+    if isinstance(answers[0], float):
+        chances = np.array(answers)
+        sizes = np.maximum(np.abs(chances), max(1e-2 * np.abs(chances).max(), 10 * DEEPEST))
+        return Reading(chances, 4 * MARCH_SLACK * sizes, np.full(chances.size, "the passage probability"))
+    readings = [read(answers[index]) for index in sorted({0, len(answers) // 2, len(answers) - 1})]
+    sizes = np.array([reading.sizes for reading in readings])
+    # A figure that is still tiny at an early time is judged by what it grows to, and no tail is deep.
+    least = 0.1 * sizes.max(axis=0)
+    for question, share in (("crossing_rate", 0.15), ("exceedance", 0.03)):
+        chosen = readings[0].questions == question
+        least[chosen] = share * sizes[:, chosen].max(initial=0.1 * (question == "exceedance"))
+    joined = Reading.joined(readings)
+    return Reading(joined.values, MARCH_SLACK * np.maximum(sizes, least).ravel(), joined.questions)
+
+
 def _of_law(law: Law, layout: Layout) -> Reading:
     names = [*STATISTICS, *law.known]
     if layout.delta_range is None:
@@ -60,10 +84,19 @@ def _of_law(law: Law, layout: Layout) -> Reading:
     sizes = {name: abs(value) for name, value in figures.items()}
     if "mean_x" in sizes:
         sizes["mean_x"] = sizes["mean_x2"] ** 0.5
-    sizes["plastic_probability"] = PLASTIC_SLACK * float(tail_size(np.array(figures["plastic_probability"])))
+        if not layout.task.is_stationary:
+            sizes["mean_delta2"] = max(sizes["mean_delta2"], 1e-3 * layout.task.oscillator.b**2)
+    sizes["plastic_probability"] = (
+        PLASTIC_SLACK
+        * (1 + layout.task.marching)
+        * float(tail_size(np.array(figures["plastic_probability"])))
+    )
     sizes["plastic_flow_rate"] = float(
         tail_size(np.array(figures["plastic_flow_rate"]), sizes["mean_y2"] ** 0.5)
     )
+    if not layout.task.is_stationary:
+        sizes["plastic_probability"] = max(sizes["plastic_probability"], 0.1)
+        sizes["plastic_flow_rate"] = max(sizes["plastic_flow_rate"], 0.01 * sizes["mean_y2"] ** 0.5)
     readings = [
         Reading(np.array(list(figures.values())), np.array(list(sizes.values())) + 1e-300, np.array(names))
     ]
@@ -72,9 +105,11 @@ def _of_law(law: Law, layout: Layout) -> Reading:
         margin = min(layout.task.oscillator.b, layout.y_max / layout.task.scales.frequency)
         rates = law.crossing_rate(low - margin + (high - low + 2 * margin) * np.linspace(0.02, 0.97, 31))
         tails = law.exceedance(max(-low, high) * shares**1.3)
-        readings.append(
-            Reading(rates, tail_size(rates, np.abs(rates).max()), np.full(rates.size, "crossing_rate"))
-        )
+        # Early on, the law of X is far narrower than any mesh that could be afforded.
+        if layout.task.horizon * layout.task.scales.frequency > 1.5:
+            readings.append(
+                Reading(rates, tail_size(rates, np.abs(rates).max()), np.full(rates.size, "crossing_rate"))
+            )
         readings.append(Reading(tails, tail_size(tails), np.full(tails.size, "exceedance")))
     else:
         deviation = layout.task.scales.y_deviation / layout.task.scales.frequency

@@ -58,13 +58,19 @@ class Layout:
         """1, or 0 if the faces are out of reach and their corners need no small elements."""
         return float(self.delta_range is not None or self.task.scales.yield_share > 1e-12)
 
+    @property
+    def _most_elements(self) -> int:
+        """In half the bulk at level 0, however narrow the law is. Refinement adds more where they pay."""
+        return 12 if self.task.is_stationary else 6
+
     def _y_edges(self, level: int) -> Array:
         scales = self.task.scales
         smallest = 0.25 * self._corner[0] * 0.5**level
         # Up to the speed that reaches a face, the tail decides how often it yields, and must be resolved.
         yielding = self._grading * min(scales.frequency * self.task.oscillator.b, 6 * scales.y_deviation)
         core = max(self.task.span("y", 3.5)[1], 1.15 * yielding)
-        bulk = 1.8 * self._speed_scale / max(1, yielding / scales.y_deviation / 2) / SHRINK**level
+        bulk = 1.8 * self._speed_scale / max(1, yielding / scales.y_deviation / 2)
+        bulk = max(bulk, max(core, self.y_max / 2) / self._most_elements) / SHRINK**level
 
         def size(y: Array) -> Array:
             outer = 0.35 * np.maximum(y - core, 0) / SHRINK**level
@@ -76,11 +82,10 @@ class Layout:
         b, frequency = self.task.oscillator.b, self.task.scales.frequency
         bulk, core = (
             1.7 * self._speed_scale / frequency / SHRINK**level,
-            self.task.span("y", 8)[1] / frequency,
+            self.task.span("y", 8)[1] / frequency + abs(self.task.first_state[2]),
         )
+        bulk = max(bulk, min(b, core) / self._most_elements / SHRINK**level)
         smallest = max(0.003 * self._corner[1] * 0.12**level, 1e-11 * b)
-        if self.task.oscillator.drifts_freely:
-            core += abs(self.task.oscillator.force_at(np.zeros(1), np.zeros(1))[0]) / frequency**2
 
         def size(z: Array) -> Array:
             return _finest(
@@ -93,6 +98,7 @@ class Layout:
         scales, absorbing = self.task.scales, self.task.barrier is not None
         deviation = min(scales.delta_deviation, (ends[1] - ends[0]) / 2)
         core = self.task.span("delta", 0)
+        deviation = max(deviation, (ends[1] - ends[0]) / (8 * self._most_elements))
         # The law is singular where Δ started, and so is the chance of passage at the barriers.
         singular = [*atoms, *ends] if absorbing else atoms
         smallest = 0.1 * min(deviation, self.task.oscillator.b) * 0.3**level

@@ -27,6 +27,7 @@ class SpectralElement(PdeMethod):
     level: int | tuple[int, int, int] | None = None
 
     order = 4
+    honours_barrier = True
 
     def __post_init__(self) -> None:
         if not 1e-10 <= checks.positive("rtol", self.rtol) < 1:
@@ -59,9 +60,12 @@ class SpectralElement(PdeMethod):
     def _refined(
         self, layout: Layout, solve: Callable[[Discretization], Answer], stationary: bool = True
     ) -> Approximation[Answer]:
-        fixed, first = self._levels(), 1 if self.rtol < 1e-3 and layout.task.start is None else 0
-        # A solve that keeps its factors needs five times the memory per unknown.
-        budget = self.max_unknowns // (1 if stationary else 5)
+        fixed, first = (
+            self._levels(),
+            1 if self.rtol < 1e-3 and layout.task.start is None and not layout.task.marching else 0,
+        )
+        # A solve that keeps its factors needs far more memory per unknown, and a march more time too.
+        budget = self.max_unknowns // (1 if stationary else 8 if layout.task.marching else 4)
         answers = refine(layout, solve, fixed or (first,) * 3, None if fixed else self.rtol, budget)
         chosen = {"level": list(fixed)} if fixed else {"rtol": self.rtol}
         return replace(answers, settings={**chosen, **answers.settings})

@@ -27,6 +27,10 @@ def find_layout(task: Task, single_slice: bool) -> Layout:
             masses, least = law.weights.sum(axis=(1, 2)), measured.span("delta", 4.5)
             ends, noisy = _tail_ends(law.u, masses, measured.scales.delta_mean, least)
             ends = _delta_range(measured, ends)
+        if not task.is_stationary:
+            # A law that is still narrow is noisy on a coarse mesh, so here the rough scales set the limits.
+            speeds = _between(speeds, task.span("y", 6), task.span("y", 12))
+            ends = ends and _delta_range(task, _between(ends, task.span("delta", 6), task.span("delta", 25)))
         previous, layout = layout, Layout(measured, ends, max(map(abs, speeds)))
         if noisy and task.is_stationary and levels[1] < 2:
             levels = (1, 2, 0)
@@ -40,6 +44,12 @@ def mass_at_the_ends(law: GridLaw) -> float:
     along_delta, along_y = law.weights.sum(axis=(1, 2)), law.weights.sum(axis=(0, 2))
     piled = along_delta[law.u.element_nodes[[0, -1]]].sum(axis=1) if along_delta.size > 1 else 0
     return float(np.abs(piled).sum() + np.abs(along_y[[0, -1]]).sum())
+
+
+def _between(
+    ends: tuple[float, float], inner: tuple[float, float], outer: tuple[float, float]
+) -> tuple[float, float]:
+    return max(min(ends[0], inner[0]), outer[0]), min(max(ends[1], inner[1]), outer[1])
 
 
 def _extents(layout: Layout) -> Array:
@@ -59,7 +69,7 @@ def _pilot_law(layout: Layout, levels: Levels) -> GridLaw:
     """The stationary law, or the law at a random time about as long as the horizon."""
     task = layout.task
     system = System(task.oscillator, layout.mesh(levels))
-    start = task.start or (task.scales.delta_mean, 0.0, 0.0)
+    start = task.first_state
     if task.is_stationary:
         return system.stationary_law(start)
     resolvent, weights = system.resolvent(8 / task.horizon), system.point_mass(start)

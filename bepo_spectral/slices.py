@@ -92,8 +92,18 @@ class Slices:
                 self._apply(kernel, self._factors[self._twins[index]], *views)
 
         # Twins follow each other, so that their factors are read from memory once.
-        order = np.argsort(self._twins, kind="stable")
-        thread_map(work, np.array_split(order, thread_count() if arrays.size > THREADED_SIZE else 1))
+        order, mirrored = np.argsort(self._twins, kind="stable"), self._twins != np.arange(self._twins.size)
+        images = [(array, array[self._twins[mirrored], ::-1, ::-1]) for array in (arrays, faces)]
+        # From a symmetric start everything stays symmetric up to rounding, and half the solves will do.
+        symmetric = all(
+            np.abs(a[mirrored] - image).max(initial=0) <= 1e-13 * np.abs(a).max() for a, image in images
+        )
+        order = order[~mirrored[order]] if symmetric else order
+        thread_map(
+            work, np.array_split(order, thread_count() if order.size * arrays[0].size > THREADED_SIZE else 1)
+        )
+        for array in (arrays, faces) if symmetric else ():
+            array[mirrored] = array[self._twins[mirrored], ::-1, ::-1]
 
     def _apply(
         self, kernel: Callable[..., None], factors: kernels.Factors, array: Array, faces: Array

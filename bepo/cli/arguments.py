@@ -66,10 +66,11 @@ def parse_levels(flag: str, text: str | None, *, signed: bool = True) -> Array:
     return checks.levels(flag, values, signed=signed)
 
 
-def _levels_option(flag: str, purpose: str, *, signed: bool) -> Any:
+def _levels_option(flag: str, purpose: str, *, signed: bool, required: bool = False) -> Any:
     return click.option(
         flag,
         metavar="LEVELS",
+        required=required,
         callback=lambda _context, _parameter, text: parse_levels(flag, text, signed=signed),
         help=f"{purpose}, as 0,1,2 or start:stop:count.",
     )
@@ -89,6 +90,7 @@ crossing_option = _levels_option("--crossing", "Levels of X for the crossing rat
 serviceability_option = _levels_option(
     "--serviceability", "Limits on the permanent deformation", signed=False
 )
+times_option = _levels_option("--times", "The times", signed=False, required=True)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON instead of tables.")
 start_option = click.option(
     "--start",

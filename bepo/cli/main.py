@@ -7,12 +7,12 @@ from collections.abc import Sequence
 
 import click
 
-from bepo.cli import compare, paper, solve, verify
+from bepo.cli import compare, paper, solve, transient, verify
 from bepo.errors import AccuracyWarning, ConvergenceError, InputError
 
 
 @click.group(
-    commands=[module.command for module in (solve, compare, verify, paper)],
+    commands=[module.command for module in (solve, transient, compare, verify, paper)],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(package_name="bepo-oscillator")

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bepo.results.estimate import Estimate
+from bepo.results.history import History
 from bepo.results.measure import Measure
 
 QUESTIONS = ("crossing_rate", "serviceability", "exceedance")
@@ -33,6 +34,31 @@ def measure_report(
         "statistics": {name: estimate.to_dict() for name, estimate in measure.statistics.items()},
         **curves,
         "warnings": list(measure.warnings),
+    }
+
+
+def history_report(
+    history: History, crossing: ArrayLike = (), serviceability: ArrayLike = ()
+) -> dict[str, Any]:
+    by_time = [measure_report(measure, crossing, serviceability) for measure in history.measures]
+    passage = history.first_passage
+    return {
+        "method": history.method,
+        "oscillator": history.oscillator.to_dict(),
+        "settings": history.settings,
+        "start": list(history.start),
+        "times": history.times.tolist(),
+        "statistics": {
+            name: [report["statistics"][name] for report in by_time] for name in history.statistics
+        },
+        **{question: [report[question] for report in by_time] for question in QUESTIONS},
+        "first_passage": passage
+        and {
+            "level": passage.level,
+            "probability": [chance.to_dict() for chance in passage.probability],
+            "mean_time": passage.mean_time.to_dict(),
+        },
+        "warnings": history.warnings,
     }
 
 

@@ -1,7 +1,8 @@
 """Writing a file so that it is either whole or untouched."""
 
+import csv
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryFile
@@ -30,6 +31,11 @@ def atomic(path: str | os.PathLike[str]) -> Iterator[Path]:
 def write_text(path: str | os.PathLike[str], text: str) -> None:
     with atomic(path) as temporary:
         temporary.write_text(text.removesuffix("\n") + "\n", encoding="utf-8", newline="")
+
+
+def write_csv(path: str | os.PathLike[str], rows: Iterable[Iterable[object]]) -> None:
+    with atomic(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as stream:
+        csv.writer(stream).writerows(rows)
 
 
 def writable_folder(path: str | os.PathLike[str]) -> Path:

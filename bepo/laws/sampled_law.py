@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bepo.arrays import Array
-from bepo.laws.law import Law, Phase
+from bepo.arrays import Array, State
+from bepo.laws.law import STATISTICS, Law, Phase
+from bepo.model.oscillator import Oscillator
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,3 +52,12 @@ class SampledLaw(Law):
         for widths in np.ix_(*map(np.diff, bins)):
             counts /= widths
         return counts / x.size
+
+
+def certain_law(oscillator: Oscillator, state: State) -> SampledLaw:
+    """All the mass at one state."""
+    x, y, z = states = np.array(state)[:, None]
+    yielding, delta, far = oscillator.is_yielding(y, z), abs(state[0] - state[2]), 1e100
+    known = {name: float(statistic(x, y, z, yielding)[0]) for name, statistic in STATISTICS.items()}
+    tail = np.array([[np.nextafter(delta, -1), delta, far], [1, 0, 0]])
+    return SampledLaw(oscillator.b, states, known, np.array([[-far, far], [0, 0]]), tail)

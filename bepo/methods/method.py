@@ -4,14 +4,23 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
+from operator import itemgetter
+from typing import Any
+
+import numpy as np
 
 from bepo.arrays import Array, Observable, State
 from bepo.errors import UnsupportedError
 from bepo.laws.law import Law
+from bepo.methods import evolution
 from bepo.methods.discretization import Discretization
+from bepo.methods.evolution import Trajectory
 from bepo.methods.task import Task
 from bepo.results.approximation import Answer, Approximation
 from bepo.results.field import NodalValues
+
+NO_PASSAGE = "This 'method' cannot compute first passage; use 'spectral' or 'mc'."
 
 
 class Method(ABC):
@@ -34,9 +43,27 @@ class Method(ABC):
     def discounted(self, task: Task, g: Observable, lam: float) -> Approximation[Callable[[Array], Array]]:
         """λu_λ, as a function of starts of shape (3, n)."""
 
+    def evolve(self, task: Task, times: Array) -> Approximation[list[Law]]:
+        """The law at increasing, positive times, from the task's start."""
+        raise UnsupportedError("This 'method' does not compute finite times.")
+
+    def expected(self, task: Task, g: Observable, time: float) -> Approximation[Callable[[Array], Array]]:
+        """ψ at one time, as a function of starts of shape (3, n)."""
+        raise UnsupportedError("This 'method' does not compute finite times.")
+
+    def passage(self, task: Task, times: Array) -> Approximation[Array]:
+        """The probability that |Δ| has passed the task's barrier by increasing, positive times."""
+        raise UnsupportedError(NO_PASSAGE)
+
+    def mean_passage(self, task: Task) -> Approximation[float]:
+        raise UnsupportedError(NO_PASSAGE)
+
 
 class PdeMethod(Method):
     """A method that discretizes the generator. It has only to say on which meshes."""
+
+    honours_barrier = False
+    """Whether its meshes end at a task's barrier and let the mass out there."""
 
     @abstractmethod
     def discretize(self, task: Task) -> Approximation[Discretization]:
@@ -48,7 +75,7 @@ class PdeMethod(Method):
 
     def origin(self, task: Task) -> State:
         """The start from which the stationary law is approached."""
-        return task.scales.delta_mean, 0.0, 0.0
+        return task.first_state
 
     def stationary(self, task: Task) -> Approximation[Law]:
         if task.oscillator.drifts_freely:
@@ -61,6 +88,27 @@ class PdeMethod(Method):
 
     def discounted(self, task: Task, g: Observable, lam: float) -> Approximation[Callable[[Array], Array]]:
         return self.run(task, lambda mesh: NodalValues(mesh, mesh.resolvent(lam).backward(mesh.sample(g))))
+
+    def evolve(self, task: Task, times: Array) -> Approximation[list[Law]]:
+        return self._march(task, partial(evolution.laws_in_time, task, times))
+
+    def expected(self, task: Task, g: Observable, time: float) -> Approximation[Callable[[Array], Array]]:
+        return self._march(task, partial(evolution.field_in_time, task, g, time)).map(itemgetter(0))
+
+    def passage(self, task: Task, times: Array) -> Approximation[Array]:
+        if not self.honours_barrier:
+            return super().passage(task, times)
+        return self._march(task, partial(evolution.passage_in_time, task, times)).map(np.array)
+
+    def mean_passage(self, task: Task) -> Approximation[float]:
+        if not self.honours_barrier:
+            return super().mean_passage(task)
+        return self.run(task, partial(evolution.mean_passage_time, task))
+
+    def _march(
+        self, task: Task, solve: Callable[[Discretization, float], Trajectory]
+    ) -> Approximation[list[Any]]:
+        return evolution.with_step_error(self.run(task, lambda mesh: solve(mesh, 1)), solve)
 
 
 def _mixing_warnings(task: Task, lam: float) -> Iterator[str]:

@@ -21,6 +21,8 @@ class Task:
     start: State | None = None
     barrier: float | None = None
     """The level of |Δ| at which paths are removed, for first passage."""
+    marching: bool = False
+    """Whether there will be hundreds of solves on each mesh, and not one."""
     other_starts: tuple[State, ...] = ()
     """Unlikely states at which a field is wanted too."""
     measured: Scales | None = None
@@ -28,6 +30,10 @@ class Task:
     @property
     def is_stationary(self) -> bool:
         return math.isinf(self.horizon)
+
+    @property
+    def first_state(self) -> State:
+        return self.start or (self.scales.delta_mean if self.is_stationary else 0.0, 0.0, 0.0)
 
     @cached_property
     def scales(self) -> Scales:
@@ -71,10 +77,7 @@ class Task:
 
     def span(self, variable: str, deviations: float) -> tuple[float, float]:
         """An interval of "x", "y" or "delta" that reaches this many deviations past the likely states."""
-        starts = [
-            self.start or (self.scales.delta_mean if self.is_stationary else 0.0, 0.0, 0.0),
-            *self.other_starts,
-        ]
+        starts = [self.first_state, *self.other_starts]
         lows, highs = zip(*(self._span_from(start, variable, deviations) for start in starts), strict=True)
         return min(lows), max(highs)
 
@@ -85,7 +88,8 @@ class Task:
         if start != (scales.delta_mean, 0, 0) or oscillator.drifts_freely:
             push = float(oscillator.drift(np.array(x), np.zeros(()), np.array(z)))
         spring = math.sqrt(oscillator.k * oscillator.alpha)
-        speed = math.hypot(y, push / scales.frequency, spring * (x - z - scales.delta_mean), scales.y_mean)
+        gained = math.hypot(push / scales.frequency, spring * (x - z - scales.delta_mean), scales.y_mean)
+        speed = math.hypot(y, gained * min(1, 2 * scales.frequency * self.horizon))
         if variable == "y":
             extent = max(
                 math.hypot(speed, deviations * scales.y_deviation),

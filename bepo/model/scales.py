@@ -90,7 +90,9 @@ def _balance_energy(
     flow = (
         speed * math.sqrt(2 / math.pi) * scipy.special.erfc(oscillator.b * math.sqrt(stiffness / 2) / speed)
     )
-    surplus = viscous + oscillator.yield_resistance * flow + temperature / horizon - oscillator.diffusivity
+    surplus = (
+        viscous + oscillator.yield_resistance * flow + temperature / (2 * horizon) - oscillator.diffusivity
+    )
     balances = np.flatnonzero((surplus[:-1] < 0) & (surplus[1:] >= 0) & np.isfinite(surplus[1:]))
     if not balances.size:
         raise _unbounded(oscillator)

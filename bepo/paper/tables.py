@@ -9,7 +9,7 @@ from bepo.arrays import Array
 from bepo.methods.method import Method
 from bepo.methods.registry import create_method
 from bepo.model.oscillator import PAPER_CASE
-from bepo.runtime import progress_listener, report_progress, using
+from bepo.runtime import quietly, report_progress
 from bepo.studies.convergence import convergence_study
 
 LAM = 1e-3
@@ -55,7 +55,7 @@ def compute_tables(nodes: int) -> dict[str, Any]:
     for table, g in (("1", mollified_crossing), ("2", scaled_indicator)):
         for done, direction in enumerate("xyz"):
             report_progress(f"Table {table}", done / 3)
-            with using(progress_listener, None):
+            with quietly():
                 tables[table][direction] = asdict(
                     convergence_study(PAPER_CASE, g, LAM, paper_scheme(nodes), direction)
                 )

@@ -30,9 +30,15 @@ class Measure(Result[Law]):
     """The law of (X, Y, Z), in the long run or, if `time` is given, at that time."""
 
     def __init__(
-        self, oscillator: Oscillator, method: str, laws: Approximation[Law], time: float | None = None
+        self,
+        oscillator: Oscillator,
+        method: str,
+        laws: Approximation[Law],
+        time: float | None = None,
+        *,
+        silent: bool = False,
     ) -> None:
-        super().__init__(oscillator, method, laws)
+        super().__init__(oscillator, method, laws, silent=silent)
         self.time = time
         self.has_displacement = "variance_rate" not in laws.best.known
         names = [name for name in STATISTICS if self.has_displacement or name not in OF_DISPLACEMENT]
@@ -132,7 +138,12 @@ class Measure(Result[Law]):
             "plastic_flow_rate": spreads["mean_y2"],
         }
         budgets = [laws.budget(methodcaller("statistic", name), name, kinds.get(name, 0.0)) for name in names]
-        sizes = [kinds["mean_x"] * (name == "mean_x") for name in names]
+        floors = {"mean_x": kinds["mean_x"]}
+        if self.time is not None:
+            # Before yielding sets in these are practically zero, and a relative error means nothing.
+            natural = {"mean_delta2": self.oscillator.b**2, **kinds}
+            floors = {name: 1e-4 * size for name, size in natural.items()} | floors
+        sizes = [floors.get(name, 0.0) for name in names]
         return dict(
             zip(names, self._estimate("", Budget.stacked(budgets), np.array(names), sizes), strict=True)
         )
@@ -141,10 +152,17 @@ class Measure(Result[Law]):
         if not self.has_displacement:
             raise no_displacement_law(question)
 
+    @property
+    def _least_delta2(self) -> float:
+        return 0.0 if self.time is None else 1e-4 * self.oscillator.b**2
+
     def _tail(self, levels: Array) -> Budget:
         self._require_displacement("serviceability")
         spread = self.statistics["mean_delta2"]
-        if spread.error > 2 * DOUBTFUL * abs(spread.value) and not self.approximation.replicas:
+        if (
+            spread.error > 2 * DOUBTFUL * max(abs(spread.value), self._least_delta2)
+            and not self.approximation.replicas
+        ):
             self._warn(
                 "The law of Δ is poorly resolved (see the error of mean_delta2), so serviceability and "
                 f"exceedance may be further off than their errors say; {self._remedy(MESH)}."

@@ -1,6 +1,7 @@
 """What all results share: where they came from, and warnings that name a cause and a remedy."""
 
 import warnings
+from collections.abc import Iterable
 from copy import copy
 from inspect import currentframe
 from pathlib import Path
@@ -21,26 +22,40 @@ DOUBTFUL = 0.1
 class Result(Generic[Answer]):
     """`warnings` collects every warning so far, those about questions asked since the solve included."""
 
-    def __init__(self, oscillator: Oscillator, method: str, approximation: Approximation[Answer]) -> None:
+    def __init__(
+        self,
+        oscillator: Oscillator,
+        method: str,
+        approximation: Approximation[Answer],
+        *,
+        silent: bool = False,
+    ) -> None:
         self.oscillator = oscillator
         self.method = method
         self.settings: dict[str, Any] = dict(approximation.settings)
         self.warnings: list[str] = []
-        self._silent = False
         self.approximation = approximation
+        self._silent = silent
         for text in approximation.warnings:
             self._warn(text)
 
     def silent(self) -> Self:
         """A view that keeps its warnings to itself, for pictures, whose error bands tell the same."""
         view = copy(self)
-        view._silent = True
+        view.warnings, view._silent = list(self.warnings), True
+        return view
+
+    def aloud(self) -> Self:
+        """A view that shares this result's list of warnings, and also issues new ones."""
+        view = copy(self)
+        view._silent = False
         return view
 
     def _warn(self, text: str) -> None:
-        if not self._silent and text not in self.warnings:
+        if text not in self.warnings:
             self.warnings.append(text)
-            warnings.warn(text, AccuracyWarning, stacklevel=_first_frame_outside())
+            if not self._silent:
+                warnings.warn(text, AccuracyWarning, stacklevel=first_frame_outside())
 
     def _remedy(self, cause: str) -> str:
         fallback = "the figure is too small to resolve" if cause == ROUNDING else "try another method"
@@ -73,11 +88,15 @@ def at_levels(name: str, levels: Array | None, chosen: Array) -> str:
         return name
     if not name:
         return ", ".join(levels[chosen])
-    listed = [f"{level:.4g}" for level in levels[chosen]]
-    return f"{name} at {', '.join(listed if len(listed) <= 6 else [*listed[:3], '…', *listed[-2:]])}"
+    return f"{name} at {shortlist(levels[chosen])}"
 
 
-def _first_frame_outside() -> int:
+def shortlist(numbers: Iterable[Any]) -> str:
+    listed = [f"{number:.4g}" for number in numbers]
+    return ", ".join(listed if len(listed) <= 6 else [*listed[:3], "…", *listed[-2:]])
+
+
+def first_frame_outside() -> int:
     """The stack level of the user's own call, which is where a warning should point."""
     package = str(Path(__file__).parents[1])
     frame, level = currentframe(), 0

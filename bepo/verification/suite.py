@@ -1,13 +1,12 @@
 """One suite for every method."""
 
-import warnings
 from collections.abc import Callable, Iterator
 
-from bepo.errors import AccuracyWarning, UnsupportedError
+from bepo.errors import UnsupportedError
 from bepo.methods.method import Method
 from bepo.methods.registry import as_method, method_names, name_of
-from bepo.runtime import progress_listener, report_progress, using
-from bepo.verification import exact, measured
+from bepo.runtime import quietly, report_progress
+from bepo.verification import exact, in_time, measured
 from bepo.verification.check import Check, Subject, Verification
 
 GROUPS: tuple[Callable[[Subject], Iterator[Check]], ...] = (
@@ -21,7 +20,11 @@ GROUPS: tuple[Callable[[Subject], Iterator[Check]], ...] = (
     measured.finite_lambda,
     measured.reference_values,
     measured.declared_order,
+    in_time.linear_transient,
+    in_time.long_time_limit,
 )
+OPTIONAL = (measured.declared_order, in_time.linear_transient, in_time.long_time_limit)
+"""A method may decline these."""
 
 
 def verify(*methods: str | Method) -> Verification:
@@ -34,13 +37,10 @@ def verify(*methods: str | Method) -> Verification:
             name = group.__name__.replace("_", " ")
             report_progress(f"{subject.name}: {name}", done / len(GROUPS))
             try:
-                with (
-                    using(progress_listener, None),
-                    warnings.catch_warnings(action="ignore", category=AccuracyWarning),
-                ):
+                with quietly():
                     checks.extend(group(subject))
             except UnsupportedError as refusal:
-                optional = group is measured.declared_order
+                optional = group in OPTIONAL
                 checks.append(Check(subject.name, name, optional, "not offered", "an answer", str(refusal)))
             except Exception as error:  # A broken method fails its check, and the suite goes on.
                 checks.append(Check(subject.name, name, False, type(error).__name__, "an answer", str(error)))

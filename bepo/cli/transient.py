@@ -1,0 +1,69 @@
+"""`bepo transient`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from bepo.arrays import Array
+from bepo.cli import arguments, display
+from bepo.files.folders import write_history
+from bepo.files.reports import QUESTIONS, figure_name, history_report, to_json
+from bepo.methods.finite_time import REST, transient
+from bepo.methods.registry import create_method
+from bepo.results.estimate import Estimate
+
+
+@click.command("transient")
+@arguments.file_argument
+@arguments.set_option
+@arguments.method_option
+@arguments.options_option
+@arguments.times_option
+@arguments.start_option
+@click.option(
+    "--first-passage", type=float, metavar="A", help="Also the first passage of |Δ| over this level."
+)
+@arguments.crossing_option
+@arguments.serviceability_option
+@arguments.json_option
+@arguments.out_option
+def command(
+    file: str | None,
+    changes: tuple[str, ...],
+    method: str,
+    options: tuple[str, ...],
+    times: Array,
+    start: Any,
+    first_passage: float | None,
+    crossing: Array,
+    serviceability: Array,
+    as_json: bool,
+    out: Path | None,
+) -> None:
+    """Statistics at finite times from a start, and first passage."""
+    oscillator = arguments.oscillator_from(file, changes)
+    solver = create_method(method, arguments.options_from(options))
+    with display.progress_bar():
+        history = transient(oscillator, times, start or REST, solver, first_passage)
+        report = history_report(history, crossing, serviceability)
+    if as_json:
+        click.echo(to_json(report))
+    else:
+        display.print_settings("Oscillator", report["oscillator"])
+        display.print_settings(f"Method {history.method}", {"start": history.start, **history.settings})
+        columns = list(zip(*history.rows(), strict=True))
+        for first in range(1, len(columns), 4):
+            display.print_table(list(zip(columns[0], *columns[first : first + 4], strict=True)))
+        for question in (question for question in QUESTIONS if report[question][0]):
+            names = [figure_name(question, entry["level"]) for entry in report[question][0]]
+            rows = [[repr(Estimate(e["value"], e["error"])) for e in curve] for curve in report[question]]
+            display.print_table(
+                [[label, *row] for label, row in zip(columns[0], [names, *rows], strict=True)]
+            )
+        if passage := history.first_passage:
+            display.print_table(passage.rows())
+            click.echo(f"\nMean time to first passage: {passage.mean_time}")
+    display.print_warnings(report["warnings"])
+    if out:
+        write_history(out, history, report)

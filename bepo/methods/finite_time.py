@@ -1,0 +1,111 @@
+"""From an oscillator and a start to results at finite times, by any method."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from operator import itemgetter
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bepo import checks
+from bepo.arrays import Array, Observable
+from bepo.errors import InputError
+from bepo.laws.law import Law
+from bepo.laws.sampled_law import certain_law
+from bepo.methods.method import Method
+from bepo.methods.registry import as_method, name_of
+from bepo.methods.solving import all_starts, checked
+from bepo.methods.task import Task
+from bepo.model.functions import as_observable
+from bepo.model.oscillator import Oscillator
+from bepo.model.stability import obstacle
+from bepo.results.approximation import Approximation
+from bepo.results.field import Field
+from bepo.results.history import History
+from bepo.results.passage import FirstPassage
+from bepo.runtime import serial_blas
+
+REST = (0.0, 0.0, 0.0)
+
+
+def transient(
+    oscillator: Oscillator,
+    times: ArrayLike,
+    start: ArrayLike = REST,
+    method: str | Method | None = None,
+    first_passage: float | None = None,
+) -> History:
+    """The law at each time from a start (x, y, z). With `first_passage`, also that of |Δ| over the level."""
+    solver, state, moments = as_method(method), checked(oscillator).start(start), _times(times)
+    passage = None if first_passage is None else _passage(oscillator, first_passage, moments, state, solver)
+    laws: dict[float, Approximation[Law]] = {0.0: Approximation(certain_law(oscillator, state), rounding=0.0)}
+    with serial_blas():
+        for group in _groups(oscillator, moments):
+            evolved = solver.evolve(Task(oscillator, group[-1], state, marching=True), group)
+            laws |= {time: evolved.map(itemgetter(index)) for index, time in enumerate(group)}
+    return History(oscillator, name_of(solver), state, moments, [laws[time] for time in moments], passage)
+
+
+def first_passage(
+    oscillator: Oscillator,
+    level: float,
+    times: ArrayLike,
+    start: ArrayLike = REST,
+    method: str | Method | None = None,
+) -> FirstPassage:
+    """The probability that |Δ| has passed a level by each time, and the mean time that it takes."""
+    solver, state, moments = as_method(method), checked(oscillator).start(start), _times(times)
+    level = checks.positive("first_passage", level)
+    if abs(state[0] - state[2]) >= level:
+        note = f"The start, with Δ = {state[0] - state[2]:g}, is already at or beyond the level {level:g}."
+        certain = Approximation(np.ones(moments.size), rounding=0.0, warnings=(note,))
+        return FirstPassage(
+            oscillator, name_of(solver), level, moments, certain, Approximation(0.0, rounding=0.0)
+        )
+    distinct = np.unique(moments[moments > 0])
+    period = 2 * math.pi / math.sqrt(oscillator.k)
+    horizon = distinct[-1] if distinct.size else period
+    with serial_blas():
+        patient = horizon if obstacle(oscillator) else 100 * period
+        mean = solver.mean_passage(Task(oscillator, patient, state, barrier=level))
+        chances: Approximation[Array] = Approximation(np.empty(0), rounding=0.0)
+        if distinct.size:
+            chances = solver.passage(Task(oscillator, horizon, state, barrier=level, marching=True), distinct)
+    chances = chances.map(lambda values: np.r_[0.0, values][np.searchsorted(np.r_[0, distinct], moments)])
+    return FirstPassage(oscillator, name_of(solver), level, moments, chances, mean)
+
+
+_passage = first_passage  # Within `transient`, the name is taken by an argument.
+
+
+def expectation(
+    oscillator: Oscillator, g: str | Observable, time: float, method: str | Method | None = None
+) -> Field:
+    """ψ(t, ·): by start, the mean of g at that time."""
+    solver, observable, time = as_method(method), as_observable(g), checks.non_negative("time", time)
+    task = replace(all_starts(oscillator, time), marching=True)
+
+    def compute(covering: Task) -> Approximation[Callable[[Array], Array]]:
+        if time == 0:
+            return Approximation(lambda states: observable(*states) + 0 * states[0], rounding=0.0)
+        with serial_blas():
+            return solver.expected(covering, observable, time)
+
+    return Field(task, name_of(solver), compute, task.typical_size(observable))
+
+
+def _times(times: ArrayLike) -> Array:
+    moments = np.atleast_1d(checks.levels("times", times, signed=False))
+    if moments.ndim != 1 or not moments.size:
+        raise InputError("'times' must be one time or a flat list of them.")
+    return moments
+
+
+def _groups(oscillator: Oscillator, times: Array) -> Iterator[Array]:
+    """Sorted times that can share a mesh. Early on, the law is too narrow for the mesh of later times."""
+    remaining = np.unique(times[times > 0])
+    while remaining.size:
+        shared = remaining >= min(remaining[-1] / 8, 1.5 / math.sqrt(oscillator.k))
+        yield remaining[shared]
+        remaining = remaining[~shared]

@@ -1,0 +1,55 @@
+"""First passage of the permanent deformation over a level."""
+
+from typing import Any
+
+import numpy as np
+
+from bepo.arrays import Array
+from bepo.model.oscillator import Oscillator
+from bepo.results.approximation import Approximation, Budget
+from bepo.results.result import Result
+from bepo.results.tables import html_table, text_table
+
+NEGLIGIBLE = 1e-8
+"""An error that is small beside this probability earns no warning."""
+
+
+class FirstPassage(Result[Array]):
+    """`probability` that |Δ| has passed `level` by each of the `times`, and the `mean_time` to do so."""
+
+    def __init__(
+        self,
+        oscillator: Oscillator,
+        method: str,
+        level: float,
+        times: Array,
+        chances: Approximation[Array],
+        mean: Approximation[Any],
+    ) -> None:
+        super().__init__(oscillator, method, chances)
+        self.level, self.times = level, times
+        budget = chances.budget(np.asarray, "passage", size=1.0)
+        exact = {cause: size * (times > 0) for cause, size in budget.causes.items()}
+        self.probability = self._estimate(
+            "the passage probability", Budget(budget.value, exact), times, NEGLIGIBLE
+        )
+        waiting = Result(oscillator, method, mean, silent=True)
+        self.mean_time = waiting._estimate("the mean passage time", mean.budget(np.asarray))
+        for text in waiting.warnings:
+            self._warn(text)
+
+    def __repr__(self) -> str:
+        return f"{self._title}\n{text_table(self.rows())}"
+
+    def _repr_html_(self) -> str:
+        return html_table(self.rows(), self._title, self.warnings)
+
+    def rows(self) -> list[list[str]]:
+        rows = [
+            [f"{time:g}", repr(chance)] for time, chance in zip(self.times, self.probability, strict=True)
+        ]
+        return [["time", f"P(|Δ| has passed {self.level:g})"], *rows]
+
+    @property
+    def _title(self) -> str:
+        return f"First passage by '{self.method}': mean time {self.mean_time}"

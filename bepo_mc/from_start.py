@@ -1,0 +1,86 @@
+"""Independent paths from one start: the law at fixed times, and first passage."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bepo.extend import Array
+from bepo_mc.block import Block, Stepping
+from bepo_mc.tally import BATCHES, Bins, Tally, tally_states
+
+
+@dataclass(frozen=True)
+class RunToTimes:
+    """`blocks` is a multiple of the number of batches, and each block belongs to one batch."""
+
+    stepping: Stepping
+    start: Array
+    times: Array
+    blocks: int
+    paths: int
+
+    @property
+    def work(self) -> float:
+        return self.blocks * self.paths * self.times[-1] / self.stepping.dt
+
+    def stops(self, block: Block, tick: Callable[[int], None]) -> Iterator[Block]:
+        for interval in np.diff(self.times, prepend=0):
+            steps = 2 * math.ceil(interval / (2 * self.stepping.dt))
+            block.advance(steps, interval / steps, tick)
+            yield block
+
+
+@dataclass(frozen=True)
+class LawRun(RunToTimes):
+    bins: Bins
+    kept: int
+    """How many states the first block of each batch keeps at each time."""
+
+    def __call__(self, index: int, tick: Callable[[int], None]) -> list[list[Tally]]:
+        """By time, the tallies of the paths and of their twins."""
+        kept, b = self.kept if index < BATCHES else 0, self.stepping.oscillator.b
+        return [
+            [
+                replace(tally_states(states, b, self.bins), states=states[:, :kept].copy())
+                for states in block.states
+            ]
+            for block in self.stops(Block(self.stepping, index, self.start, self.paths), tick)
+        ]
+
+
+@dataclass(frozen=True)
+class PassageRun(RunToTimes):
+    barrier: float
+
+    def __call__(self, index: int, tick: Callable[[int], None]) -> Array:
+        """By twin and time, the share of paths that have passed."""
+        block = Block(self.stepping, index, self.start, self.paths, self.barrier)
+        return np.transpose([1 - stopped.survival[:, 0].mean(axis=1) for stopped in self.stops(block, tick)])
+
+
+@dataclass(frozen=True)
+class WaitingRun:
+    """Follows each path until it has passed, or until `patience` is up."""
+
+    stepping: Stepping
+    start: Array
+    barrier: float
+    patience: float
+    blocks: int
+    paths: int
+    work: float
+
+    def __call__(self, index: int, tick: Callable[[int], None]) -> Array:
+        """By twin, then the total time waited and the number that passed, then batch."""
+        block = Block(self.stepping, index, self.start, self.paths, self.barrier)
+        survival, active, done = block.survival.copy(), np.arange(self.paths), 0
+        while active.size and done * self.stepping.dt < self.patience:
+            steps = 2 * (50 + done // 20)
+            block.advance(steps, self.stepping.dt, tick)
+            survival[..., active], done = block.survival, done + steps
+            active = active[waiting := block.survival[:, 0].sum(axis=0) > 0]
+            block.keep(waiting)
+        by_batch = survival.reshape(2, 2, BATCHES, -1)
+        return np.stack([by_batch[:, 1].sum(axis=2), (1 - by_batch[:, 0]).sum(axis=2)], axis=1)
