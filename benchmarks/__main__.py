@@ -9,6 +9,7 @@ SUITES = (
     "spectral_elements",
     "simulation",
     "first_passage",
+    "sweeps",
     "random_oscillators",
 )
 

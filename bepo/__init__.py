@@ -3,12 +3,15 @@
 The names listed here, in `bepo.extend` and in each method's package are the public surface.
 """
 
-from bepo.errors import AccuracyWarning, ConvergenceError, InputError, UnsupportedError
+from bepo.errors import AccuracyWarning, ClusterError, ConvergenceError, InputError, UnsupportedError
+from bepo.files.archive import load
+from bepo.files.description import read_oscillator
 from bepo.methods.finite_time import expectation, first_passage, transient
 from bepo.methods.registry import method_names
 from bepo.methods.solving import resolvent, solve
 from bepo.model.lyapunov import Lyapunov, lyapunov
 from bepo.model.oscillator import PAPER_CASE, Oscillator
+from bepo.pools.cluster import cluster
 from bepo.results.density import Density
 from bepo.results.estimate import Estimate
 from bepo.results.field import Field
@@ -19,6 +22,7 @@ from bepo.results.path import Path
 from bepo.studies.comparison import CrossCheck, compare, compare_resolvents
 from bepo.studies.convergence import Convergence, convergence_study
 from bepo.studies.flattening import Flattening, lambda_study
+from bepo.studies.sweep import sweep
 from bepo.verification.check import Check, Verification
 from bepo.verification.suite import verify
 
@@ -26,6 +30,7 @@ __all__ = [
     "PAPER_CASE",
     "AccuracyWarning",
     "Check",
+    "ClusterError",
     "Convergence",
     "ConvergenceError",
     "CrossCheck",
@@ -42,16 +47,20 @@ __all__ = [
     "Path",
     "UnsupportedError",
     "Verification",
+    "cluster",
     "compare",
     "compare_resolvents",
     "convergence_study",
     "expectation",
     "first_passage",
     "lambda_study",
+    "load",
     "lyapunov",
     "method_names",
+    "read_oscillator",
     "resolvent",
     "solve",
+    "sweep",
     "transient",
     "verify",
 ]

@@ -16,6 +16,10 @@ class ConvergenceError(RuntimeError):
     """A solver did not reach its tolerance, so there is no result."""
 
 
+class ClusterError(RuntimeError):
+    """The cluster failed while the work was under way."""
+
+
 class AccuracyWarning(UserWarning):
     """A figure is doubtful. The message names the cause and the remedy."""
 

@@ -17,7 +17,7 @@ from bepo.methods.task import Task
 from bepo.model.scales import Scales
 from bepo.results.approximation import MESH, RANGE, SAMPLING, Approximation, Comparison
 from bepo.results.field import NodalValues
-from bepo.runtime import report_progress, require_memory, thread_count, thread_map
+from bepo.runtime import remote_map, report_progress, require_memory, thread_count, thread_map
 
 __all__ = [
     "MESH",
@@ -50,6 +50,7 @@ __all__ = [
     "checks",
     "coarsened_shape",
     "direct_resolvent",
+    "remote_map",
     "report_progress",
     "require_memory",
     "require_within",

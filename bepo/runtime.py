@@ -6,9 +6,10 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar, copy_context
+from inspect import currentframe
 from pathlib import Path
 from threading import Event
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import psutil
 from threadpoolctl import threadpool_limits
@@ -19,6 +20,11 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 progress_listener: ContextVar[Callable[[str, float], None] | None] = ContextVar("progress", default=None)
+warning_listener: ContextVar[Callable[[str], None] | None] = ContextVar("warnings", default=None)
+remote_map: ContextVar[Callable[[Callable[[Any], Any], list[Any]], Iterator[Any]] | None] = ContextVar(
+    "remote", default=None
+)
+"""`map` on a cluster, while one is connected."""
 thread_limit: ContextVar[int | None] = ContextVar("threads", default=None)
 _abandoned: ContextVar[Event | None] = ContextVar("abandoned", default=None)
 
@@ -89,8 +95,19 @@ def require_memory(size: float, what: str) -> None:
         )
 
 
+def warn(text: str) -> None:
+    """Issue an `AccuracyWarning` that points at the user's own call, unless someone listens for it."""
+    if listener := warning_listener.get():
+        listener(text)
+        return
+    package, frame, level = str(Path(__file__).parent) + os.sep, currentframe(), 1
+    while frame is not None and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(text, AccuracyWarning, stacklevel=level)
+
+
 @contextmanager
 def quietly() -> Iterator[None]:
-    """No progress and no accuracy warnings from the work inside, for a caller that reports on it itself."""
-    with using(progress_listener, None), warnings.catch_warnings(action="ignore", category=AccuracyWarning):
+    """No progress and no warnings from the work inside, for a caller that reports on it itself."""
+    with using(progress_listener, None), using(warning_listener, lambda text: None):
         yield

@@ -29,7 +29,11 @@ def assignments(texts: Iterable[str], flag: str) -> list[tuple[str, str]]:
 
 def oscillator_from(file: str | None, changes: Iterable[str]) -> Oscillator:
     base = PAPER_CASE.to_dict() if file is None else read_description(file)
-    return Oscillator.from_dict(keys.override(base, keys.canonical(assignments(changes, "--set"))))
+    return Oscillator.from_dict(keys.override(base, changes_from(changes)))
+
+
+def changes_from(texts: Iterable[str]) -> dict[str, Any]:
+    return keys.canonical(assignments(texts, "--set"))
 
 
 def options_from(texts: Iterable[str]) -> dict[str, Any]:
@@ -91,6 +95,9 @@ serviceability_option = _levels_option(
     "--serviceability", "Limits on the permanent deformation", signed=False
 )
 times_option = _levels_option("--times", "The times", signed=False, required=True)
+scheduler_option = click.option(
+    "--scheduler", metavar="ADDRESS", help="A Dask scheduler, for sweeps and simulations."
+)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON instead of tables.")
 start_option = click.option(
     "--start",

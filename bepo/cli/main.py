@@ -2,17 +2,17 @@
 
 import io
 import sys
-import warnings
 from collections.abc import Sequence
 
 import click
 
-from bepo.cli import compare, paper, solve, transient, verify
-from bepo.errors import AccuracyWarning, ConvergenceError, InputError
+from bepo.cli import compare, paper, solve, sweep, transient, verify
+from bepo.errors import ClusterError, ConvergenceError, InputError
+from bepo.runtime import quietly
 
 
 @click.group(
-    commands=[module.command for module in (solve, transient, compare, verify, paper)],
+    commands=[module.command for module in (solve, transient, sweep, compare, verify, paper)],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(package_name="bepo-oscillator")
@@ -26,7 +26,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="replace")  # Some consoles have no Greek letters.
     try:
         # The commands print the warnings that their results collect.
-        with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
+        with quietly():
             return bepo.main(arguments, prog_name="bepo", standalone_mode=False) or 0
     except click.exceptions.NoArgsIsHelpError as error:
         click.echo(error.format_message())
@@ -37,7 +37,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _fail(str(error), 2)
     except MemoryError:
         return _fail("The memory ran out; ask for a coarser discretization.", 2)
-    except ConvergenceError as error:
+    except (ConvergenceError, ClusterError) as error:
         return _fail(str(error), 1)
     except click.Abort:
         return _fail("Interrupted.", 130)

@@ -1,12 +1,17 @@
 """`bepo solve`."""
 
+from pathlib import Path
+
 import click
 
 from bepo.arrays import Array
 from bepo.cli import arguments, display
+from bepo.errors import InputError
+from bepo.files.folders import write_measure
 from bepo.files.reports import measure_report, to_json
 from bepo.methods.registry import create_method
 from bepo.methods.solving import solve
+from bepo.pools.cluster import cluster
 from bepo.results.measure import no_displacement_law
 
 
@@ -17,7 +22,10 @@ from bepo.results.measure import no_displacement_law
 @arguments.options_option
 @arguments.crossing_option
 @arguments.serviceability_option
+@arguments.scheduler_option
 @arguments.json_option
+@arguments.out_option
+@click.option("--vtu", is_flag=True, help="With --out, also write the density for ParaView.")
 def command(
     file: str | None,
     changes: tuple[str, ...],
@@ -25,7 +33,10 @@ def command(
     options: tuple[str, ...],
     crossing: Array,
     serviceability: Array,
+    scheduler: str | None,
     as_json: bool,
+    out: Path | None,
+    vtu: bool,
 ) -> None:
     """Long-run statistics of an oscillator.
 
@@ -33,12 +44,21 @@ def command(
     """
     oscillator = arguments.oscillator_from(file, changes)
     solver = create_method(method, arguments.options_from(options))
+    if vtu and not out:
+        raise InputError("'--vtu' needs '--out'.")
     if oscillator.drifts_freely and (crossing.size or serviceability.size):
         raise no_displacement_law("crossing rate" if crossing.size else "serviceability")
-    with display.progress_bar():
-        report = measure_report(solve(oscillator, solver), crossing, serviceability)
+    with cluster(scheduler), display.progress_bar():
+        report = measure_report(measure := solve(oscillator, solver), crossing, serviceability)
     if as_json:
         click.echo(to_json(report))
     else:
         display.print_measure(report)
     display.print_warnings(report["warnings"])
+    if out:
+        write_measure(out, measure, report)
+        display.print_warnings(
+            f"In the CSV files: {text}" for text in measure.warnings[len(report["warnings"]) :]
+        )
+        if vtu:
+            measure.to_vtu(out / "density.vtu")

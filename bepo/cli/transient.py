@@ -11,6 +11,7 @@ from bepo.files.folders import write_history
 from bepo.files.reports import QUESTIONS, figure_name, history_report, to_json
 from bepo.methods.finite_time import REST, transient
 from bepo.methods.registry import create_method
+from bepo.pools.cluster import cluster
 from bepo.results.estimate import Estimate
 
 
@@ -26,6 +27,7 @@ from bepo.results.estimate import Estimate
 )
 @arguments.crossing_option
 @arguments.serviceability_option
+@arguments.scheduler_option
 @arguments.json_option
 @arguments.out_option
 def command(
@@ -38,13 +40,14 @@ def command(
     first_passage: float | None,
     crossing: Array,
     serviceability: Array,
+    scheduler: str | None,
     as_json: bool,
     out: Path | None,
 ) -> None:
     """Statistics at finite times from a start, and first passage."""
     oscillator = arguments.oscillator_from(file, changes)
     solver = create_method(method, arguments.options_from(options))
-    with display.progress_bar():
+    with cluster(scheduler), display.progress_bar():
         history = transient(oscillator, times, start or REST, solver, first_passage)
         report = history_report(history, crossing, serviceability)
     if as_json:

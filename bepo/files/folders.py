@@ -3,9 +3,10 @@
 from pathlib import Path
 from typing import Any
 
-from bepo.files.reports import to_json
+from bepo.files.reports import QUESTIONS, to_json
 from bepo.files.writing import write_csv, write_text
 from bepo.results.history import History
+from bepo.results.measure import Measure
 
 
 def write_history(folder: Path, history: History, report: dict[str, Any]) -> None:
@@ -22,3 +23,24 @@ def write_history(folder: Path, history: History, report: dict[str, Any]) -> Non
     ]
     write_csv(folder / "transient.csv", [header, *zip(*columns, strict=True)])
     save(history.plot(), folder / "transient.png")
+
+
+def write_measure(folder: Path, measure: Measure, report: dict[str, Any]) -> None:
+    """Curves without levels of their own are written at levels that span the law."""
+    from bepo.plots import curves, densities
+    from bepo.plots.style import save
+
+    write_text(folder / "result.json", to_json(report))
+    measure.save(folder / "measure.npz")
+    statistics = [(name, figure.value, figure.error) for name, figure in measure.statistics.items()]
+    write_csv(folder / "statistics.csv", [("statistic", "value", "error"), *statistics])
+    save(densities.marginals(measure), folder / "densities.png")
+    for question in QUESTIONS if measure.has_displacement else ():
+        levels = [entry["level"] for entry in report[question]] or measure.typical_levels(question, 41)
+        curve = getattr(measure, question)(levels)
+        write_csv(
+            folder / f"{question}.csv",
+            [("level", "value", "error"), *zip(levels, curve.value, curve.error, strict=True)],
+        )
+        if question != "serviceability":
+            save(curves.single(question, measure), folder / f"{question}.png")

@@ -40,6 +40,9 @@ class GridLaw(Law):
         margin = {("x", True): b, ("delta", False): -b}.get((variable, self.sheared), 0.0)
         return low - margin, high + margin
 
+    def unyielded(self) -> float:
+        return float(self.weights[self.u.nodes.size :].sum())
+
     def crossing_rate(self, levels: Array) -> Array:
         if self.mollifier:
             distance = (levels[:, None] - self.u.points) / self.mollifier

@@ -50,6 +50,10 @@ class Law(ABC):
     def reach(self, variable: str) -> tuple[float, float]:
         """The interval of "x", "y" or "delta" that the discretization covers."""
 
+    def unyielded(self) -> float:
+        """The mass that sits at single values of Δ, and that densities of Δ therefore leave out."""
+        return 0.0
+
     def expect(self, g: Observable) -> float:
         return self._sum(g(*self.support[:3]))
 

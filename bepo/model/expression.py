@@ -127,4 +127,6 @@ def _operation(node: ast.expr, refuse: Callable[[str], InputError]) -> tuple[np.
             if len(arguments) != FUNCTIONS[name].nin:
                 raise refuse(f"gives '{name}' {len(arguments)} arguments, but it takes {FUNCTIONS[name].nin}")
             return FUNCTIONS[name], arguments
+    if isinstance(node, ast.Tuple):
+        raise refuse("has a stray comma; write decimals with a point")
     raise refuse("uses something other than numbers, + - * / ^, one comparison and the listed functions")

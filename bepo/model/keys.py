@@ -2,12 +2,13 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any
 
 from bepo import checks
 from bepo.errors import InputError, quote, unknown_name
 from bepo.model.expression import parse
+from bepo.model.numbers import read_number
 
 QUANTITIES = {
     "stiffness": ("k", "period", "frequency_hz", "stiffness"),
@@ -49,17 +50,22 @@ def override(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, A
     return {key: value for key, value in base.items() if QUANTITY_OF[key] not in replaced} | dict(changes)
 
 
-def chosen_keys(given: Iterable[str]) -> dict[str, str]:
+def require_all(given: Iterable[str]) -> None:
+    present = {QUANTITY_OF[key] for key in given}
+    for quantity, choices in QUANTITIES.items():
+        if quantity not in present:
+            raise InputError(f"Nothing gives the {quantity}; add one of {', '.join(map(quote, choices))}.")
+
+
+def chosen_keys(given: Collection[str]) -> dict[str, str]:
     """The key that gives each quantity. A missing or doubly given quantity is refused."""
-    present = set(given)
+    require_all(given)
     chosen = {}
     for quantity, choices in QUANTITIES.items():
-        found = [key for key in choices if key in present]
-        if not found:
-            raise InputError(f"Nothing gives the {quantity}; add one of {', '.join(map(quote, choices))}.")
+        found = [key for key in choices if key in given]
         if len(found) > 1 and quantity != "other forces":
             raise InputError(f"'{found[0]}' and '{found[1]}' both give the {quantity}; keep one.")
-        if found[0] in ("stiffness", "yield_force") and "mass" not in present:
+        if found[0] in ("stiffness", "yield_force") and "mass" not in given:
             raise InputError(f"'{found[0]}' needs 'mass' beside it.")
         chosen[quantity] = found[0]
     return chosen
@@ -71,7 +77,8 @@ def to_parameters(written: Mapping[str, Any]) -> dict[str, Any]:
     chosen = chosen_keys(description)
 
     def read(key: str, check: Callable[[str, object], float] = checks.positive) -> float:
-        return check(key, number(key, description[key]))
+        value = description[key]
+        return check(key, read_number(key, value) if isinstance(value, str) else value)
 
     mass = read("mass") if "mass" in description else 1.0
     value = read(key := chosen["stiffness"])
@@ -84,21 +91,12 @@ def to_parameters(written: Mapping[str, Any]) -> dict[str, Any]:
     value = read(key := chosen["noise"])
     sigma = value if key == "sigma" else math.sqrt(VARIANCE_PER_PSD[key] * value)
     force = description.get("force")
+    if isinstance(force, str):
+        force = _as_typed(force)
     if "damping_ratio" in description:
         force = _with_damping(force, 2 * read("damping_ratio", checks.non_negative) * math.sqrt(k))
     alpha = read(chosen["post-yield ratio"], post_yield_ratio)
     return {"k": k, "alpha": alpha, "b": b, "sigma": sigma, "force": force}
-
-
-def number(key: str, value: object) -> object:
-    """Text such as "0.05" or "5%" as a number. Anything else is passed on, to be checked."""
-    if not isinstance(value, str):
-        return value
-    text = value.strip().replace("−", "-")
-    try:
-        return float(text[:-1]) / 100 if text.endswith("%") else float(text)
-    except ValueError:
-        raise InputError(f"'{key}' must be a number, not {quote(value)}.") from None
 
 
 def post_yield_ratio(name: str, value: object) -> float:
@@ -111,7 +109,14 @@ def post_yield_ratio(name: str, value: object) -> float:
 
 def force_text(force: object) -> str:
     """A force given as a formula or as a plain number."""
-    return force.strip() if isinstance(force, str) else repr(checks.finite("force", force))
+    return " ".join(force.split()) if isinstance(force, str) else repr(checks.finite("force", force))
+
+
+def _as_typed(force: str) -> str:
+    """Without a spreadsheet's leading ' or =, and with decimal commas read where they can be nothing else."""
+    text = force.strip().lstrip("'=")
+    could_be_else = re.search(r"min|max|(?<![\d.])[1-9]\d{0,2},\d{3}(?!\d)", text.lower())
+    return text if could_be_else else re.sub(r"(?<=\d),(?=\d)", ".", text)
 
 
 def _with_damping(force: Any, damping: float) -> Any:

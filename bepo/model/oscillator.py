@@ -19,6 +19,18 @@ from bepo.model.traits import ForceTraits, probe_force, probe_points
 MAGNITUDES = (1e-30, 1e30)
 
 
+class UnsavedFunction:
+    """Stands in a loaded measure for a force that was a Python function."""
+
+    def __init__(self, name: str) -> None:
+        self.__name__ = name
+
+    def __call__(self, x: Array, y: Array) -> Array:
+        raise InputError(
+            f"The 'force' was the Python function '{self.__name__}', of which only the name was saved."
+        )
+
+
 @dataclass(frozen=True)
 class Oscillator:
     """dX = Y dt, dY = [force(X, Y) − k(1−α)Z − kαX] dt + σ dW, |Z| ≤ b, all per unit mass.
@@ -42,7 +54,8 @@ class Oscillator:
         object.__setattr__(self, "alpha", keys.post_yield_ratio("alpha", self.alpha))
         if not callable(self.force):
             object.__setattr__(self, "force", keys.force_text(self.force))
-        self.raw_force(np.zeros(2), np.zeros(2))
+        if not isinstance(self.force, UnsavedFunction):
+            self.raw_force(np.zeros(2), np.zeros(2))
 
     @classmethod
     def from_dict(cls, description: Mapping[str, Any]) -> "Oscillator":

@@ -3,6 +3,7 @@
 from contextlib import suppress
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bepo.errors import ConvergenceError, InputError
@@ -11,6 +12,7 @@ from bepo.model.lyapunov import lyapunov
 from bepo.plots.style import band, legend, panels
 from bepo.results.estimate import Estimate
 from bepo.results.history import History
+from bepo.results.passage import FirstPassage
 from bepo.runtime import quietly
 
 SHOWN = (
@@ -51,14 +53,29 @@ def against_time(history: History) -> Figure:
             **style,
         )
         axes.axhline(theorem.bound(*history.start[:2]), color="C3", linestyle="--", label="Lyapunov bound")
-        axes.set(ylabel="Lyapunov function", yscale="log")
-    if passage := history.first_passage:
-        axes, chances = next(remaining), passage.probability[order]
-        band(axes, times, chances, label=f"P(|Δ| has passed {passage.level:g})", **style)
-        axes.set(ylabel="probability of first passage")
-        if (resolved := chances.value[chances.value > chances.error]).size:
-            axes.set(yscale="log", ylim=(resolved.min() / 3, min(3 * resolved.max(), 1.5)))
+        axes.set(ylabel="Lyapunov function")
+    if history.first_passage:
+        draw_passage(next(remaining), history.first_passage)
     for axes in grid:
         axes.set(xlabel="time")
         legend(axes)
     return figure
+
+
+def passage_alone(passage: FirstPassage) -> Figure:
+    figure, (axes,) = panels(1)
+    draw_passage(axes, passage)
+    legend(axes)
+    return figure
+
+
+def draw_passage(axes: Axes, passage: FirstPassage) -> None:
+    order = np.argsort(passage.times)
+    # A logarithmic axis has no place for what is indistinguishable from zero.
+    resolved = (passage.probability.value > passage.probability.error)[order]
+    order = order[resolved] if resolved.any() else order
+    chances, label = passage.probability[order], f"P(|Δ| has passed {passage.level:g})"
+    band(axes, passage.times[order], chances, label=label, marker="o", markersize=2)
+    axes.set(xlabel="time", ylabel="probability of first passage")
+    if resolved.any():
+        axes.set(yscale="log", ylim=(chances.value.min() / 3, min(3 * chances.value.max(), 1.5)))

@@ -34,3 +34,10 @@ def flattening(lams: Array, starts: Array, values: Estimate, limit: Estimate) ->
     axes.set(xscale="log", xlabel="λ", ylabel=r"$\lambda u_\lambda$")
     legend(axes)
     return figure
+
+
+def field_map(x: Array, y: Array, z: float, values: Array) -> Figure:
+    figure, (axes,) = panels(1)
+    figure.colorbar(axes.contourf(x, y, values.T, 15), ax=axes, label="mean of g")
+    axes.set(xlabel="x at the start", ylabel="y at the start", title=f"z = {z:g}")
+    return figure

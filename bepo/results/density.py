@@ -1,6 +1,7 @@
 """Marginal and joint densities, with the mass on the plastic faces apart."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,6 +10,9 @@ from bepo.errors import InputError, unknown_name
 from bepo.laws.law import Law, Phase
 from bepo.results.approximation import Approximation
 from bepo.results.estimate import Estimate
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 VARIABLES = ("x", "y", "z", "delta")
 FACES: tuple[Phase, Phase] = ("lower", "upper")
@@ -31,6 +35,14 @@ class Density:
     faces: tuple[Estimate, Estimate]
     face_mass: Estimate
     """The probabilities of z = −b and of z = b."""
+    unyielded: float
+    """The probability that Δ is still at its start, where the method keeps that out of densities of Δ."""
+    b: float
+
+    def plot(self) -> "Figure":
+        from bepo.plots.densities import single
+
+        return single(self)
 
 
 def variable_names(variables: tuple[str, ...]) -> tuple[str, ...]:
@@ -62,7 +74,15 @@ def read_density(laws: Approximation[Law], names: tuple[str, ...], b: float) -> 
     lower, upper = Estimate(faces.value, faces.error)
     face_mass = Estimate(mass.value, mass.error)
     return Density(
-        names, tuple(grids.values()), total.value, total.error, tuple(on_faces), (lower, upper), face_mass
+        names,
+        tuple(grids.values()),
+        total.value,
+        total.error,
+        tuple(on_faces),
+        (lower, upper),
+        face_mass,
+        laws.best.unyielded(),
+        b,
     )
 
 

@@ -53,4 +53,6 @@ def rounded(value: float, error: float) -> tuple[str, str]:
     if not -5 <= leading <= 6:
         return f"{value:z.{max(int(leading - last), 1)}e}", f"{error:.1e}"
     decimals = max(int(-last), 0)
-    return f"{value:z.{decimals}f}", f"{error:.{decimals}f}" if error >= 10.0**last else f"{error:.1g}"
+    return f"{value:z.{decimals}f}", f"{error:.{decimals}f}" if error >= max(
+        10.0**last, 1e-6
+    ) else f"{error:.2g}"

@@ -3,18 +3,21 @@
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bepo.arrays import Array
 from bepo.errors import UnsupportedError
-from bepo.files.vtu import write_values
 from bepo.methods.discretization import Discretization
 from bepo.methods.task import Task
 from bepo.results.approximation import Approximation
 from bepo.results.estimate import Estimate
 from bepo.results.result import Result
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,8 +70,19 @@ class Field(Result[Callable[[Array], Array]]):
         """The x, y and z of `values`."""
         return tuple(np.broadcast_arrays(*self._nodal.discretization.points))
 
+    def plot(self, z: float = 0.0) -> "Figure":
+        """The field over likely x and y, at one z."""
+        from bepo.plots.studies import field_map
+
+        task, nodal = self._usual[0], self._nodal
+        x, y = z + np.linspace(*task.span("delta", 3), 41), np.linspace(*task.span("y", 3), 41)
+        values = nodal(self.oscillator.states(x[:, None], y, z).reshape(3, -1))
+        return field_map(x, y, z, values.reshape(x.size, y.size))
+
     def to_vtu(self, path: str | os.PathLike[str]) -> None:
         """Write the values on their mesh, for ParaView."""
+        from bepo.files.vtu import write_values
+
         write_values(path, self._nodal.discretization, self.values)
 
     @property

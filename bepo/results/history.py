@@ -1,6 +1,5 @@
 """The law at a series of times."""
 
-import warnings
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
@@ -9,15 +8,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bepo.arrays import Array, Observable, State
-from bepo.errors import AccuracyWarning, InputError
+from bepo.errors import InputError
 from bepo.laws.law import Law
 from bepo.model.oscillator import Oscillator
 from bepo.results.approximation import Approximation
 from bepo.results.estimate import Estimate
 from bepo.results.measure import Measure
 from bepo.results.passage import FirstPassage
-from bepo.results.result import first_frame_outside, shortlist
+from bepo.results.result import shortlist
 from bepo.results.tables import describe, html_table, text_table
+from bepo.runtime import warn
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -105,5 +105,5 @@ class History:
         for text in self.warnings:
             if text not in self._announced:
                 self._announced.add(text)
-                warnings.warn(text, AccuracyWarning, stacklevel=first_frame_outside())
+                warn(text)
         return Estimate([answer.value for answer in answers], [answer.error for answer in answers])

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 from operator import methodcaller
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +13,6 @@ from numpy.typing import ArrayLike
 from bepo import checks
 from bepo.arrays import Array, Observable
 from bepo.errors import InputError
-from bepo.files.vtu import write_density
 from bepo.laws.law import STATISTICS, Law
 from bepo.model.functions import as_observable
 from bepo.model.oscillator import Oscillator
@@ -21,6 +21,9 @@ from bepo.results.density import Density, read_density, variable_names
 from bepo.results.estimate import Estimate, rounded
 from bepo.results.result import DOUBTFUL, Result, at_levels
 from bepo.results.tables import describe, html_table, text_table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 NEIGHBOURS = np.array([0, -0.5, -0.25, 0.25, 0.5])
 OF_DISPLACEMENT = ("mean_x", "mean_x2", "mean_delta2")
@@ -93,8 +96,22 @@ class Measure(Result[Law]):
             self._require_displacement("density of x or delta")
         return read_density(self.approximation, names, self.oscillator.b)
 
+    def plot(self) -> "Figure":
+        """The two curves with their error bands, and the densities of Δ and Z."""
+        from bepo.plots.densities import overview
+
+        return overview(self)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a file from which `bepo.load` answers new questions without solving again."""
+        from bepo.files.archive import save
+
+        save(self, path)
+
     def to_vtu(self, path: str | os.PathLike[str]) -> None:
         """Write the density, in the volume and on the plastic faces, for ParaView."""
+        from bepo.files.vtu import write_density
+
         self._require_displacement("density of x")
         write_density(path, self.approximation.best)
 

@@ -1,6 +1,6 @@
 """First passage of the permanent deformation over a level."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -9,6 +9,9 @@ from bepo.model.oscillator import Oscillator
 from bepo.results.approximation import Approximation, Budget
 from bepo.results.result import Result
 from bepo.results.tables import html_table, text_table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 NEGLIGIBLE = 1e-8
 """An error that is small beside this probability earns no warning."""
@@ -37,6 +40,11 @@ class FirstPassage(Result[Array]):
         self.mean_time = waiting._estimate("the mean passage time", mean.budget(np.asarray))
         for text in waiting.warnings:
             self._warn(text)
+
+    def plot(self) -> "Figure":
+        from bepo.plots.history import passage_alone
+
+        return passage_alone(self)
 
     def __repr__(self) -> str:
         return f"{self._title}\n{text_table(self.rows())}"

@@ -1,19 +1,17 @@
 """What all results share: where they came from, and warnings that name a cause and a remedy."""
 
-import warnings
 from collections.abc import Iterable
 from copy import copy
-from inspect import currentframe
-from pathlib import Path
 from typing import Any, Generic, Self
 
 import numpy as np
 
 from bepo.arrays import Array
-from bepo.errors import AccuracyWarning, ConvergenceError
+from bepo.errors import ConvergenceError
 from bepo.model.oscillator import Oscillator
 from bepo.results.approximation import ROUNDING, SAMPLING, Answer, Approximation, Budget
 from bepo.results.estimate import Estimate
+from bepo.runtime import warn
 
 DOUBTFUL = 0.1
 """A relative error above this earns a warning."""
@@ -55,7 +53,7 @@ class Result(Generic[Answer]):
         if text not in self.warnings:
             self.warnings.append(text)
             if not self._silent:
-                warnings.warn(text, AccuracyWarning, stacklevel=first_frame_outside())
+                warn(text)
 
     def _remedy(self, cause: str) -> str:
         fallback = "the figure is too small to resolve" if cause == ROUNDING else "try another method"
@@ -94,12 +92,3 @@ def at_levels(name: str, levels: Array | None, chosen: Array) -> str:
 def shortlist(numbers: Iterable[Any]) -> str:
     listed = [f"{number:.4g}" for number in numbers]
     return ", ".join(listed if len(listed) <= 6 else [*listed[:3], "…", *listed[-2:]])
-
-
-def first_frame_outside() -> int:
-    """The stack level of the user's own call, which is where a warning should point."""
-    package = str(Path(__file__).parents[1])
-    frame, level = currentframe(), 0
-    while frame is not None and frame.f_code.co_filename.startswith(package):
-        frame, level = frame.f_back, level + 1
-    return level

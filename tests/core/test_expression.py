@@ -41,7 +41,7 @@ def test_formulas(text, expected):
         ("x # y", "'#'"),
         ("2x", "not a formula"),
         ("", "not a formula"),
-        ("0,3*y", "other than"),
+        ("0,3*y", "comma"),
         ("1j", "other than"),
         ("abs", "other than"),
         ("abs(x, y)", "takes 1"),

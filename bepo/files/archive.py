@@ -1,0 +1,118 @@
+"""Measures as .npz files: a JSON header and plain arrays, with no pickles.
+
+The header describes the error model as a tree. A node is a JSON value, or has one of the tags "array"
+(the name of an array in the file), "tuple", "dict", "law" (an index into the header's "laws"), or a
+class name from `CLASSES` with that class's fields.
+"""
+
+import json
+import os
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from bepo.errors import InputError, UnsupportedError
+from bepo.files.reports import to_json
+from bepo.files.writing import atomic
+from bepo.laws.axis import Axis
+from bepo.laws.grid_law import GridLaw
+from bepo.laws.law import Law
+from bepo.laws.mesh_law import MeshLaw
+from bepo.laws.sampled_law import SampledLaw
+from bepo.model.oscillator import Oscillator, UnsavedFunction
+from bepo.results.approximation import Approximation, Comparison
+from bepo.results.measure import Measure
+
+FORMAT = "bepo measure"
+VERSION = 1
+CLASSES: dict[str, Any] = {
+    kind.__name__: kind for kind in (Approximation, Comparison, Axis, GridLaw, MeshLaw, SampledLaw)
+}
+
+
+def save(measure: Measure, path: str | os.PathLike[str]) -> None:
+    arrays: dict[str, Any] = {}
+    laws = measure.approximation.answers
+    numbers = {id(law): number for number, law in enumerate(laws)}
+
+    def encode(node: Any, by_reference: bool = True) -> Any:
+        if by_reference and id(node) in numbers:
+            return {"law": numbers[id(node)]}
+        if isinstance(node, np.ndarray):
+            arrays[name := f"array{len(arrays)}"] = node
+            return {"array": name}
+        if isinstance(node, dict):
+            return {"dict": {key: encode(value) for key, value in node.items()}}
+        if isinstance(node, tuple):
+            return {"tuple": list(map(encode, node))}
+        if type(node) in CLASSES.values():
+            return {
+                type(node).__name__: {
+                    field.name: encode(getattr(node, field.name), by_reference) for field in fields(node)
+                }
+            }
+        if isinstance(node, Law):
+            raise UnsupportedError(
+                f"The method '{measure.method}' has its own kind of law, which cannot be saved."
+            )
+        return node
+
+    header = {
+        "format": FORMAT,
+        "version": VERSION,
+        "method": measure.method,
+        "oscillator": measure.oscillator.to_dict(),
+        "time": measure.time,
+        "warnings": measure.warnings,
+        "laws": [encode(law, by_reference=False) for law in laws],
+        "approximation": encode(measure.approximation),
+    }
+    with atomic(path) as temporary, temporary.open("wb") as stream:
+        np.savez(stream, header=np.frombuffer(to_json(header).encode(), np.uint8), **arrays)
+
+
+def load(path: str | os.PathLike[str]) -> Measure:
+    """A saved measure, which answers new questions without solving again."""
+    try:
+        with open(path, "rb") as stream, np.lib.npyio.NpzFile(stream, allow_pickle=False) as arrays:
+            header = json.loads(arrays["header"].tobytes())
+            if header["format"] != FORMAT or not header["version"] >= 1:
+                raise KeyError("format")
+            if header["version"] > VERSION:
+                raise InputError(
+                    f"'{path}' has format {header['version']}, from a newer bepo; "
+                    f"this one reads up to {VERSION}, so upgrade it."
+                )
+            return _measure(header, arrays)
+    except InputError:
+        raise
+    except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
+        raise InputError(f"Cannot read '{path}': {error.strerror}.") from None
+    except Exception as error:  # Damage shows in many ways: in the zip, the JSON, the arrays or their shapes.
+        raise InputError(f"'{path}' is damaged, or is not a saved measure.") from error
+
+
+def _measure(header: dict[str, Any], arrays: Any) -> Measure:
+    laws: list[Law] = []
+
+    def decode(node: Any) -> Any:
+        if not isinstance(node, dict):
+            return node
+        ((tag, content),) = node.items()
+        if tag in ("array", "law"):
+            return arrays[content] if tag == "array" else laws[content]
+        if tag == "tuple":
+            return tuple(map(decode, content))
+        entries = {key: decode(value) for key, value in content.items()}
+        return entries if tag == "dict" else CLASSES[tag](**entries)
+
+    laws.extend(map(decode, header["laws"]))
+    described = header["oscillator"]
+    if described["force"].startswith("<function "):
+        described["force"] = UnsavedFunction(described["force"].removeprefix("<function ").removesuffix(">"))
+    measure = Measure(
+        Oscillator(**described), header["method"], decode(header["approximation"]), header["time"]
+    )
+    measure.warnings[:] = header["warnings"]
+    return measure

@@ -1,0 +1,1 @@
+"""Other processes to work on: local ones, or a Dask cluster."""

@@ -1,0 +1,66 @@
+"""Worker processes on this machine. loky needs no `__main__` guard, and notices a worker's death."""
+
+import os
+import signal
+import time
+from collections.abc import Callable, Iterable
+from concurrent.futures import BrokenExecutor, Future
+from contextlib import suppress
+from threading import Thread
+from typing import Any, Self
+
+import psutil
+from loky import ProcessPoolExecutor
+
+from bepo.pools.pool import Pool, WorkerLost, on_one_thread
+
+
+class LocalPool(Pool):
+    def __init__(self, workers: int) -> None:
+        self._workers, self.capacity = workers, 2 * workers
+        self._executor = _start(workers)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._executor.shutdown(kill_workers=True)
+
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
+        try:
+            return self._executor.submit(function, *arguments)
+        except BrokenExecutor:
+            self._executor = _start(self._workers)
+            return self._executor.submit(function, *arguments)
+
+    def outcome(self, future: Future[Any], function: Callable[[Any], Any], item: Any) -> Any:
+        try:
+            return future.result()
+        except BrokenExecutor:
+            # One death fails everything under way, so each item gets a process of its own to clear its name.
+            with _start(1) as alone:
+                retry = alone.submit(on_one_thread, function, item)
+                return WorkerLost() if isinstance(retry.exception(), BrokenExecutor) else retry.result()
+
+    def abandon(self, futures: Iterable[Future[Any]]) -> None:
+        """Leaving the pool kills the workers, and loky stumbles over futures that were cancelled first."""
+
+
+def _start(workers: int) -> Any:
+    return ProcessPoolExecutor(
+        workers, initializer=_serve, initargs=(os.getpid(),), env={"OPENBLAS_NUM_THREADS": "1"}
+    )
+
+
+def _serve(parent_id: int) -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def watch() -> None:
+        with suppress(psutil.NoSuchProcess):
+            parent = psutil.Process(parent_id)
+            while parent.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.5)
+        os._exit(1)
+
+    Thread(target=watch, daemon=True).start()

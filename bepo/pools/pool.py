@@ -1,0 +1,55 @@
+"""What local processes and a cluster have in common."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from itertools import islice
+from typing import Any
+
+from bepo.runtime import thread_limit, using
+
+
+class WorkerLost(Exception):
+    """An item's process died each time it was tried."""
+
+
+class Pool(ABC):
+    capacity: int
+    """How many items to have under way, so that no worker idles and memory stays bounded."""
+
+    @abstractmethod
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]: ...
+
+    @abstractmethod
+    def outcome(self, future: Future[Any], function: Callable[[Any], Any], item: Any) -> Any:
+        """A finished future's result, or `WorkerLost`."""
+
+    def check(self) -> None:  # noqa: B027
+        """Raise if there is no point in waiting on."""
+
+    def unordered(self, function: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[tuple[Any, Any]]:
+        """Each item with its result, as they finish."""
+        waiting = iter(items)
+        running: dict[Future[Any], Any] = {}
+        try:
+            while True:
+                for item in islice(waiting, max(self.capacity - len(running), 0)):
+                    running[self.submit(on_one_thread, function, item)] = item
+                if not running:
+                    return
+                finished = wait(running, timeout=1, return_when=FIRST_COMPLETED).done
+                self.check()
+                for future in finished:
+                    item = running.pop(future)
+                    yield item, self.outcome(future, function, item)
+        finally:
+            self.abandon(running)
+
+    def abandon(self, futures: Iterable[Future[Any]]) -> None:
+        for future in futures:
+            future.cancel()
+
+
+def on_one_thread(function: Callable[[Any], Any], item: Any) -> Any:
+    with using(thread_limit, 1):
+        return function(item)
