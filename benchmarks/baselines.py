@@ -12,24 +12,25 @@ from benchmarks.harness import paper_scheme, seconds
 
 @cache
 def ilu_gmres(nodes: int) -> tuple[float, float]:
-    """Seconds for one threshold by SciPy's ILU and GMRES, assembly not counted, and the ν(0) found."""
+    """Seconds for one threshold by SciPy's ILU and GMRES, assembly not counted, and E[X²] from its factors."""
     matrix = paper_scheme(nodes).matrix(bepo.PAPER_CASE).tocsc()
     axis = np.linspace(-3.5, 3.5, nodes)
     x, y, _ = np.meshgrid(axis, axis, axis, indexing="ij")
     width = axis[1] - axis[0]
     g = np.abs(y) * np.exp(-((x / width) ** 2) / 2) / (np.sqrt(2 * np.pi) * width)
     g[:, [0, -1]] = 0
-    found = []
+    solvers = []
 
-    def solve() -> None:
-        factors = spilu(matrix, drop_tol=0.01, fill_factor=10, permc_spec="NATURAL", diag_pivot_thresh=0)
-        preconditioner = LinearOperator(matrix.shape, factors.solve)
-        solution, failed = gmres(matrix, g.ravel(), M=preconditioner, rtol=1e-8, restart=100, maxiter=20)
+    def solve(source: np.ndarray) -> float:
+        if not solvers:
+            factors = spilu(matrix, drop_tol=0.01, fill_factor=10, permc_spec="NATURAL", diag_pivot_thresh=0)
+            solvers.append(LinearOperator(matrix.shape, factors.solve))
+        solution, failed = gmres(matrix, source.ravel(), M=solvers[0], rtol=1e-8, restart=100, maxiter=20)
         if failed:
             raise RuntimeError("The baseline did not converge.")
-        found.append(solution[solution.size // 2])
+        return float(solution[solution.size // 2])
 
-    return seconds(solve, repeats=1), float(found[0])
+    return seconds(lambda: solve(g), repeats=1), solve(x**2 * (np.abs(y) < 3.5))
 
 
 @njit

@@ -4,7 +4,6 @@ import multiprocessing
 import resource
 import sys
 import time
-import warnings
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
@@ -16,10 +15,11 @@ import numpy as np
 
 import bepo
 from bepo.extend import Method
-from bepo_fd import FiniteDifference
+from bepo.paper.examples import CROSSING, SERVICEABILITY
+from bepo.paper.tables import paper_scheme
+from bepo.runtime import quietly
 
-CROSSING = np.linspace(-3, 3, 25)
-SERVICEABILITY = np.linspace(0, 3.5, 15)
+DOCS = Path(__file__).parents[1] / "docs"
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,10 @@ class Figure:
             self.at_most is None or self.value <= self.at_most
         )
 
+    @property
+    def _shown(self) -> str:
+        return f"{self.value:,.0f}" if 1000 <= self.value < 1e7 else f"{self.value:.3g}"
+
     def row(self) -> str:
         bounds = [
             f"{sign} {bound:g}"
@@ -42,7 +46,7 @@ class Figure:
             if bound is not None
         ]
         target = f"{' and '.join(bounds)}, {'met' if self.met else '**missed**'}" if bounds else ""
-        return f"| {self.name} | {self.value:.3g} | {target} |"
+        return f"| {self.name} | {self._shown} | {target} |"
 
 
 def seconds(work: Callable[[], object], repeats: int = 3) -> float:
@@ -55,13 +59,9 @@ def seconds(work: Callable[[], object], repeats: int = 3) -> float:
     return float(np.median(times))
 
 
-def paper_scheme(nodes: int) -> FiniteDifference:
-    return FiniteDifference(shape=nodes, lam=1e-3, x_max=3.5, y_max=3.5)
-
-
 def both_curves(method: Method, oscillator: bepo.Oscillator = bepo.PAPER_CASE) -> bepo.Measure:
     """The unit of work that is timed: a solve, the statistics, and both curves with their errors."""
-    with warnings.catch_warnings(action="ignore", category=bepo.AccuracyWarning):
+    with quietly():
         measure = bepo.solve(oscillator, method)
         measure.crossing_rate(CROSSING)
         measure.serviceability(SERVICEABILITY)

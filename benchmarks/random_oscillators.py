@@ -1,8 +1,11 @@
-"""Spectral elements against simulation, on 200 seeded oscillators"""
+"""Spectral elements against simulation, on 200 seeded oscillators
+
+Periods run from 0.1 to 5 s, damping ratios from 0.005 to 0.5, α from 0.01 to 1, and the elastic standard
+deviation from 0.3b to 5b. A quarter each have a load, drag or a cubic term. Ten figures are compared on each.
+"""
 
 import math
 import time
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -12,6 +15,7 @@ from scipy import stats
 import bepo
 from benchmarks.harness import Figure
 from bepo.files.reports import figures_of, measure_report
+from bepo.runtime import quietly
 from bepo_mc import MonteCarlo
 
 COUNT = 200
@@ -45,7 +49,7 @@ class Trial:
 
 def trial(seed: int) -> Trial:
     oscillator = draw_oscillator(seed)
-    with warnings.catch_warnings(action="ignore", category=bepo.AccuracyWarning):
+    with quietly():
         began = time.perf_counter()
         measure = bepo.solve(oscillator)
         elapsed = time.perf_counter() - began

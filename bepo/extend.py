@@ -4,17 +4,17 @@ from bepo import checks
 from bepo.arrays import Array, Observable, State
 from bepo.laws.axis import Axis
 from bepo.laws.cells import VTK_ORDER, tensor_cells
+from bepo.laws.discretization import Discretization, Resolvent, require_within
 from bepo.laws.grid_law import GridLaw, split_faces
 from bepo.laws.law import STATISTICS, Law
 from bepo.laws.mesh_law import MeshLaw
 from bepo.laws.sampled_law import SampledLaw
 from bepo.methods.direct import AnchoredResolvent, SparseFactors, direct_resolvent
-from bepo.methods.discretization import Discretization, Resolvent, require_within
 from bepo.methods.evolution import Trajectory
 from bepo.methods.grid import GridDiscretization, GridMethod, uniform_nodes, widened
 from bepo.methods.method import Method, PdeMethod, coarsened_shape, richardson_factor
-from bepo.methods.task import Task
 from bepo.model.scales import Scales
+from bepo.model.task import Task
 from bepo.results.approximation import MESH, RANGE, SAMPLING, Approximation, Comparison
 from bepo.results.field import NodalValues
 from bepo.runtime import remote_map, report_progress, require_memory, thread_count, thread_map

@@ -58,7 +58,12 @@ def assemble(unknowns: Unknowns, stabilization: float) -> tuple[sparse.csr_array
         drift = oscillator.drift(x, y, rest[0] if z is None else np.array(z)) + 0 * y
         velocity = np.array([along_x, drift, y][: len(rest) + 2])
         tau = forms.stabilization_time(velocity, oscillator.diffusivity, basis.mapping.invDF(basis.X))
-        return {"velocity": velocity, "tau": stabilization * tau, "diffusivity": oscillator.diffusivity}
+        return {
+            "velocity": velocity,
+            "tau": stabilization * tau,
+            "diffusivity": oscillator.diffusivity,
+            "known": ({},),
+        }
 
     def walls_of(cells: Array, is_face: bool) -> Array:
         if mesh.is_layered and not is_face:
@@ -66,18 +71,18 @@ def assemble(unknowns: Unknowns, stabilization: float) -> tuple[sparse.csr_array
         return np.sign(mesh.side_walls[cells].sum(axis=1))
 
     def matrices(
-        chosen: Sequence[Any], cells: Array, z: float | None, lumped: bool
+        chosen: Sequence[Any], cells: Array, z: float | None, layer_size: int
     ) -> list[sparse.csr_array]:
         points = mesh.points if z is None else mesh.points[:, :2]
         return _assemble(
             chosen,
             points,
             cells,
-            lumped,
+            layer_size,
             lambda basis, chunk: coefficients(basis, walls_of(chunk, z is not None), z),
         )
 
-    mass, generator = matrices((forms.mass, forms.generator), mesh.cells, None, mesh.is_layered)
+    mass, generator = matrices((forms.mass, forms.generator), mesh.cells, None, mesh.layer_size)
     size = len(unknowns.points)
     trace = sparse.eye_array(nodes, size, format="csr")
     face = sparse.csr_array((np.ones(nodes), (np.arange(nodes), unknowns.on_face)), shape=(nodes, size))
@@ -87,7 +92,7 @@ def assemble(unknowns: Unknowns, stabilization: float) -> tuple[sparse.csr_array
     for side in (-1, 1):
         chosen = (forms.mass, forms.generator, forms.inflow)
         face_mass, face_generator, inflow = matrices(
-            chosen, unknowns.plastic_facets(side), side * oscillator.b, False
+            chosen, unknowns.plastic_facets(side), side * oscillator.b, 0
         )
         if mesh.is_layered:
             inflow = sparse.diags_array(inflow.sum(axis=1))
@@ -100,7 +105,7 @@ def _assemble(
     chosen: Sequence[Any],
     points: Array,
     cells: Array,
-    layered: bool,
+    layer_size: int,
     coefficients: Callable[[Any, Array], dict[str, Any]],
 ) -> list[sparse.csr_array]:
     """Assemble over hexahedra or quadrilaterals. The trapezoid rule along Δ uncouples layers."""
@@ -110,7 +115,7 @@ def _assemble(
     )
     order = (element.doflocs @ 2 ** np.arange(dimension)[::-1]).astype(int)
     rule = lattice(GAUSS, dimension)
-    if layered:
+    if layer_size:
         rule[:, 0] = rule[:, 0].round()
     pieces: list[list[Any]] = [[] for _ in chosen]
     for first in range(0, len(cells), CHUNK):
@@ -131,17 +136,12 @@ def _assemble(
             matrix = form.assemble(basis, **fields).tocoo()
             row, column = used[matrix.row], used[matrix.col]
             # What couples two layers is rounding, and would fill the factors.
-            keep = _same_layer(points, row, column) if layered else slice(None)
+            keep = row // layer_size == column // layer_size if layer_size else slice(None)
             collected.append((matrix.data[keep], row[keep], column[keep]))
     triplets = ([np.concatenate(part) for part in zip(*collected, strict=True)] for collected in pieces)
     return [
         sparse.csr_array((data, (row, column)), shape=(len(points),) * 2) for data, row, column in triplets
     ]
-
-
-def _same_layer(points: Array, row: Array, column: Array) -> Array:
-    gap = np.abs((points[row, 0] - points[row, 2]) - (points[column, 0] - points[column, 2]))
-    return gap <= 1e-6 * gap.max()
 
 
 class FixedRuleMapping(skfem.MappingIsoparametric):

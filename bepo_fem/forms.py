@@ -4,6 +4,7 @@ The same forms serve the volume, in (x, y, z), and the plastic faces, in (x, y).
 (y, β, y) in the volume and (y, β) on a face.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,9 +14,27 @@ from skfem.helpers import dot, grad
 from bepo.extend import Array
 
 
+def once_per_function(term: Callable[[Any, Any], Array]) -> Callable[[Any, Any], Array]:
+    """A form runs for all 64 pairs of shape functions, but a term in one of them has only 8 values."""
+
+    def remembered(v: Any, w: Any) -> Array:
+        (known,) = w.known
+        if (term, id(v)) not in known:
+            known[term, id(v)] = term(v, w)
+        return known[term, id(v)]
+
+    return remembered
+
+
+@once_per_function
+def transport(u: Any, w: Any) -> Array:
+    return dot(w.velocity, grad(u))
+
+
+@once_per_function
 def streamline_test(v: Any, w: Any) -> Array:
     """The SUPG test function. Information travels against the velocity, hence the sign."""
-    return v - w.tau * dot(w.velocity, grad(v))
+    return np.asarray(v - w.tau * transport(v, w))
 
 
 @BilinearForm
@@ -26,7 +45,7 @@ def mass(u: Any, v: Any, w: Any) -> Array:
 @BilinearForm
 def generator(u: Any, v: Any, w: Any) -> Array:
     """−Lu, with the diffusion in y integrated by parts."""
-    return w.diffusivity * grad(u)[1] * grad(v)[1] - dot(w.velocity, grad(u)) * streamline_test(v, w)
+    return w.diffusivity * grad(u)[1] * grad(v)[1] - transport(u, w) * streamline_test(v, w)
 
 
 @BilinearForm
@@ -40,6 +59,6 @@ def stabilization_time(velocity: Array, diffusivity: float, inverse_jacobian: Ar
 
     The diffusive term makes τ of order h², without which the method would be of first order.
     """
-    transport = 2 * np.einsum("ij...,j...->i...", inverse_jacobian, velocity)
+    crossing = 2 * np.einsum("ij...,j...->i...", inverse_jacobian, velocity)
     diffusion = 4 * diffusivity * (inverse_jacobian[:, 1] ** 2).sum(axis=0)
-    return ((transport**2).sum(axis=0) + 9 * diffusion**2) ** -0.5
+    return ((crossing**2).sum(axis=0) + 9 * diffusion**2) ** -0.5

@@ -35,6 +35,11 @@ class Mesh:
         """Whether elastic motion, which keeps Δ constant, stays within a layer of nodes."""
         return self.grid is not None and self.grid.sheared
 
+    @property
+    def layer_size(self) -> int:
+        """How many consecutive nodes make a layer, or 0 if there are no layers."""
+        return len(self.points) // self.grid.axes[0].size if self.grid and self.grid.sheared else 0
+
     @cached_property
     def locator(self) -> Locator:
         return Locator(self.points, self.cells)
@@ -63,6 +68,9 @@ class Mesh:
     @cached_property
     def side_walls(self) -> Array:
         """By node: 1 or −1 on the wall at the high or low end of x, and 0 elsewhere."""
+        if self.grid is not None:
+            count = self.grid.axes[0].size
+            return np.repeat(np.r_[-1, np.zeros(count - 2), 1], len(self.points) // count)
         facets = self.boundary[1]
         normals = facet_normals(self.points[facets] / np.ptp(self.points, axis=0))
         is_wall = np.abs(normals[:, 0]) > np.maximum(np.abs(normals[:, 1]), 1e-6 * np.abs(normals[:, 2]))

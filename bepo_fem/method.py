@@ -150,7 +150,7 @@ class FiniteElement(PdeMethod):
         """The task with the deviations of a coarse solve, where they are believable."""
         pilot = FiniteElement()
         system = pilot._system(task, pilot._grid(task, PILOT_SHAPE).mesh())
-        return task.rescaled(system.stationary_law(self.origin(task)), trust=2)
+        return task.rescaled(system.stationary_law(self.origin(task)).spread, trust=2)
 
     def _settings(self, system: System) -> dict[str, object]:
         return {

@@ -20,7 +20,9 @@ def find_layout(task: Task, single_slice: bool) -> Layout:
     levels = (0, 1, -2) if task.is_stationary else (-2, 0, -2)
     for _ in range(ROUNDS):
         law = _pilot_law(layout, levels)
-        measured = layout.task.rescaled(law, trust=2.5) if task.is_stationary and not single_slice else task
+        measured = (
+            layout.task.rescaled(law.spread, trust=2.5) if task.is_stationary and not single_slice else task
+        )
         speeds, _ = _tail_ends(law.y, law.weights.sum(axis=(0, 2)), 0.0, task.span("y", 4.5))
         ends, noisy = None, False
         if not single_slice:

@@ -8,10 +8,10 @@ from bepo.arrays import Array
 from bepo.errors import UnsupportedError
 from bepo.files.writing import atomic
 from bepo.laws.cells import VTK_ORDER, tensor_cells
+from bepo.laws.discretization import Discretization
 from bepo.laws.grid_law import GridLaw
 from bepo.laws.law import Law
 from bepo.laws.mesh_law import MeshLaw
-from bepo.methods.discretization import Discretization
 
 
 def write_density(path: str | os.PathLike[str], law: Law) -> None:

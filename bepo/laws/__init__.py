@@ -1,1 +1,1 @@
-"""Discrete probability laws, which answer questions without an error estimate."""
+"""Discretizations and their probability laws, which answer questions without an error estimate."""

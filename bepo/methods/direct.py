@@ -9,7 +9,7 @@ import scipy
 
 from bepo.arrays import Array
 from bepo.errors import ConvergenceError
-from bepo.methods.discretization import Resolvent
+from bepo.laws.discretization import Resolvent
 
 
 class SparseFactors:

@@ -1,15 +1,15 @@
 """The backward Kolmogorov equation and its transpose, on any discretization."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from bepo.arrays import Array, Observable
-from bepo.methods.discretization import Discretization
+from bepo.laws.discretization import Discretization
 from bepo.methods.march import March
-from bepo.methods.task import Task
+from bepo.model.task import Task
 from bepo.results.approximation import Approximation, Comparison
 from bepo.results.field import NodalValues
 from bepo.runtime import require_memory
@@ -50,7 +50,7 @@ def field_in_time(
     """ψ(t, ·) by one march of g itself."""
     probes = np.array([mesh.point_mass(tuple(state)).ravel() for state in task.likely_states(6).T])
     probes /= task.typical_size(g) or 1.0
-    march = March(lambda lam: mesh.resolvent(lam).backward, probes, _first_step(task), coarseness)
+    march = _march(task, lambda lam: mesh.resolvent(lam).backward, probes, coarseness)
     return Trajectory(
         mesh, [NodalValues(mesh, values) for values in march.states(mesh.sample(g), np.array([time]))]
     )
@@ -70,7 +70,7 @@ def with_step_error(
     return extended.map(lambda trajectory: trajectory.answers)
 
 
-def _forward(task: Task, times: Array, mesh: Discretization, coarseness: float) -> Any:
+def _forward(task: Task, times: Array, mesh: Discretization, coarseness: float) -> Iterator[Array]:
     speed = task.scales.y_deviation
     length = speed / task.scales.frequency
     x0 = task.first_state[0]
@@ -82,9 +82,14 @@ def _forward(task: Task, times: Array, mesh: Discretization, coarseness: float) 
         lambda x, y, z: z * y / (speed * length),
     ]
     probes = np.array([mesh.sample(g).ravel() for g in observables])
-    march = March(lambda lam: mesh.resolvent(lam).forward, probes, _first_step(task), coarseness)
+    march = _march(task, lambda lam: mesh.resolvent(lam).forward, probes, coarseness)
     return march.states(mesh.point_mass(task.first_state), times)
 
 
-def _first_step(task: Task) -> float:
-    return 0.25 / task.scales.frequency
+def _march(
+    task: Task, resolvent: Callable[[float], Callable[[Array], Array]], probes: Array, coarseness: float
+) -> March:
+    frequency, damping = task.scales.frequency, task.scales.damping
+    # The scales count the horizon itself as a kind of damping, which forgets nothing.
+    forgetting = max(min(damping, frequency**2 / damping) - 1 / task.horizon, 0) / 2
+    return March(resolvent, probes, 0.25 / frequency, forgetting, coarseness)

@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from operator import itemgetter
 
 import numpy as np
@@ -10,21 +12,22 @@ from numpy.typing import ArrayLike
 
 from bepo import checks
 from bepo.arrays import Array, Observable
-from bepo.errors import InputError
+from bepo.errors import ConvergenceError, InputError
 from bepo.laws.law import Law
 from bepo.laws.sampled_law import certain_law
 from bepo.methods.method import Method
 from bepo.methods.registry import as_method, name_of
-from bepo.methods.solving import all_starts, checked
-from bepo.methods.task import Task
+from bepo.methods.solving import all_starts, checked, solve
 from bepo.model.functions import as_observable
 from bepo.model.oscillator import Oscillator
 from bepo.model.stability import obstacle
+from bepo.model.task import Task
 from bepo.results.approximation import Approximation
+from bepo.results.estimate import Estimate
 from bepo.results.field import Field
 from bepo.results.history import History
 from bepo.results.passage import FirstPassage
-from bepo.runtime import serial_blas
+from bepo.runtime import quietly, serial_blas
 
 REST = (0.0, 0.0, 0.0)
 
@@ -44,7 +47,17 @@ def transient(
         for group in _groups(oscillator, moments):
             evolved = solver.evolve(Task(oscillator, group[-1], state, marching=True), group)
             laws |= {time: evolved.map(itemgetter(index)) for index, time in enumerate(group)}
-    return History(oscillator, name_of(solver), state, moments, [laws[time] for time in moments], passage)
+    in_order = [laws[time] for time in moments]
+    return History(
+        oscillator, name_of(solver), state, moments, in_order, passage, partial(_limits, oscillator)
+    )
+
+
+def _limits(oscillator: Oscillator) -> dict[str, Estimate]:
+    """The stationary statistics, if there are any, for a plot to show."""
+    with suppress(InputError, ConvergenceError), quietly():
+        return solve(oscillator).statistics
+    return {}
 
 
 def first_passage(

@@ -12,12 +12,12 @@ import scipy
 from bepo import checks
 from bepo.arrays import Array, State
 from bepo.laws.axis import Axis
+from bepo.laws.discretization import Discretization, Resolvent, require_within
 from bepo.laws.grid_law import GridLaw, split_faces
 from bepo.methods.direct import direct_resolvent
-from bepo.methods.discretization import Discretization, Resolvent, require_within
 from bepo.methods.method import Method, PdeMethod, coarsened_shape, richardson_factor
-from bepo.methods.task import Task
 from bepo.model.oscillator import Oscillator
+from bepo.model.task import Task
 from bepo.results.approximation import MESH, RANGE, Approximation, Comparison
 from bepo.runtime import require_memory
 

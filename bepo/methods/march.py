@@ -21,6 +21,8 @@ GAMMA = 0.2780538411364523
 TOLERANCE = 3e-5
 STEPS_TO_AN_OUTPUT = 12
 """At least this many, so that the roughness of a point mass or an indicator has died away."""
+MOST_FORGOTTEN = 7.0
+"""Δ forgets more slowly than the vibration does, so no more than e⁷ is written off."""
 MAX_STEPS = 100_000
 
 
@@ -44,6 +46,8 @@ class March:
     resolvent: Callable[[float], Callable[[Array], Array]]
     probes: Array
     first_step: float
+    forgetting: float = 0.0
+    """A rate at which errors die away, which lets steps be longer while the next output is far off."""
     coarseness: float = 1.0
     """Scales all steps, for the run that measures their error."""
 
@@ -65,6 +69,7 @@ class March:
             readings = np.array([self.probes @ power.ravel() for power in powers])
             sizes = np.maximum(sizes, np.abs(whole @ readings[1:]))
             error = np.max(np.abs(DEFECT @ readings) / np.maximum(sizes, 1))
+            error /= np.exp(min(self.forgetting * max(pending[0] - now - step, 0), MOST_FORGOTTEN))
             if not np.isfinite(error):
                 break
             if error > tolerance and step > shortest:

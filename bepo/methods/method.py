@@ -12,11 +12,11 @@ import numpy as np
 
 from bepo.arrays import Array, Observable, State
 from bepo.errors import UnsupportedError
+from bepo.laws.discretization import Discretization
 from bepo.laws.law import Law
 from bepo.methods import evolution
-from bepo.methods.discretization import Discretization
 from bepo.methods.evolution import Trajectory
-from bepo.methods.task import Task
+from bepo.model.task import Task
 from bepo.results.approximation import Answer, Approximation
 from bepo.results.field import NodalValues
 
@@ -62,6 +62,8 @@ class Method(ABC):
 class PdeMethod(Method):
     """A method that discretizes the generator. It has only to say on which meshes."""
 
+    lam: float | None = None
+    """The option that stands in for the limit λ → 0, if there is one."""
     honours_barrier = False
     """Whether its meshes end at a task's barrier and let the mass out there."""
 
@@ -84,7 +86,7 @@ class PdeMethod(Method):
                 "hold; the methods 'spectral' and 'mc' give the law of (Y, Z)."
             )
         laws = self.run(task, lambda mesh: mesh.stationary_law(self.origin(task)))
-        return replace(laws, warnings=(*laws.warnings, *_mixing_warnings(task, laws.settings.get("lam", 0))))
+        return replace(laws, warnings=(*laws.warnings, *_mixing_warnings(task, self.lam or 0)))
 
     def discounted(self, task: Task, g: Observable, lam: float) -> Approximation[Callable[[Array], Array]]:
         return self.run(task, lambda mesh: NodalValues(mesh, mesh.resolvent(lam).backward(mesh.sample(g))))

@@ -8,10 +8,10 @@ from bepo.arrays import Array, Observable
 from bepo.errors import InputError, quote
 from bepo.methods.method import Method
 from bepo.methods.registry import as_method, name_of
-from bepo.methods.task import Task
 from bepo.model.functions import as_observable
 from bepo.model.oscillator import Oscillator
 from bepo.model.stability import obstacle, require_stationary_law
+from bepo.model.task import Task
 from bepo.results.approximation import Approximation
 from bepo.results.field import Field
 from bepo.results.measure import Measure

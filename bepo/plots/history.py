@@ -6,14 +6,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bepo.errors import ConvergenceError, InputError
-from bepo.methods.solving import solve
+from bepo.errors import InputError
 from bepo.model.lyapunov import lyapunov
 from bepo.plots.style import band, legend, panels
 from bepo.results.estimate import Estimate
 from bepo.results.history import History
 from bepo.results.passage import FirstPassage
-from bepo.runtime import quietly
 
 SHOWN = (
     {"mean_x2": "E[X²]", "mean_delta2": "E[Δ²]", "mean_z2": "E[Z²]"},
@@ -21,12 +19,10 @@ SHOWN = (
 )
 
 
-def against_time(history: History) -> Figure:
+def against_time(history: History, limits: dict[str, Estimate]) -> Figure:
     order = np.argsort(history.times)
     times, style = history.times[order], {"marker": "o" if len(history) < 15 else "", "markersize": 3}
-    limits, theorem = {}, None
-    with suppress(InputError, ConvergenceError), quietly():
-        limits = solve(history.oscillator).statistics
+    theorem = None
     with suppress(InputError):
         theorem = lyapunov(history.oscillator)
     count = len(SHOWN) + (theorem is not None) + (history.first_passage is not None)

@@ -20,6 +20,7 @@ def panels(columns: int, rows: int = 1) -> tuple[Figure, list[Axes]]:
     )
     for axes in grid.flat:
         axes.grid(alpha=0.25)
+        axes.locator_params(axis="x", nbins=7)
         axes.spines[["top", "right"]].set_visible(False)
     return figure, list(grid.flat)
 

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from bepo.arrays import Array
 from bepo.errors import UnsupportedError
-from bepo.methods.discretization import Discretization
-from bepo.methods.task import Task
+from bepo.laws.discretization import Discretization
+from bepo.model.task import Task
 from bepo.results.approximation import Approximation
 from bepo.results.estimate import Estimate
 from bepo.results.result import Result

@@ -34,9 +34,10 @@ class History:
         times: Array,
         laws: Sequence[Approximation[Law]],
         first_passage: FirstPassage | None,
+        limits: Callable[[], dict[str, Estimate]],
     ) -> None:
         self.oscillator, self.method, self.start, self.times = oscillator, method, start, times
-        self.first_passage = first_passage
+        self.first_passage, self._limits = first_passage, limits
         pairs = zip(laws, times.tolist(), strict=True)
         self.measures = [Measure(oscillator, method, law, time, silent=True) for law, time in pairs]
         self.settings = self.measures[int(times.argmax())].settings
@@ -81,7 +82,7 @@ class History:
         """Against time, with the stationary values and the Lyapunov bound where they apply."""
         from bepo.plots.history import against_time
 
-        return against_time(self)
+        return against_time(self, self._limits())
 
     def rows(self) -> list[list[str]]:
         body = [[f"{m.time:g}", *map(repr, m.statistics.values())] for m in self.measures]

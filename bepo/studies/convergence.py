@@ -12,9 +12,9 @@ from bepo.errors import unknown_name
 from bepo.methods.method import Method, PdeMethod
 from bepo.methods.registry import as_method
 from bepo.methods.solving import all_starts
-from bepo.methods.task import Task
 from bepo.model.functions import as_observable
 from bepo.model.oscillator import Oscillator
+from bepo.model.task import Task
 from bepo.results.field import NodalValues
 from bepo.runtime import serial_blas, thread_map
 

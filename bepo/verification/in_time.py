@@ -28,7 +28,10 @@ def linear_transient(subject: Subject) -> Iterator[Check]:
         f"(x - {x:.12f})*(y - {y:.12f})": covariance[0, 1],
         f"(y - {y:.12f})^2": covariance[1, 1],
     }
-    figures = {f"E[{g}]": (measure.expect(g), value) for g, value in exact.items()}
+    names = ("mean of X", "mean of Y", "variance of X", "covariance", "variance of Y")
+    figures = {
+        name: (measure.expect(g), value) for name, (g, value) in zip(names, exact.items(), strict=True)
+    }
     yield subject.meets("mean and covariance in time", figures, size=stationary[0, 0])
 
 

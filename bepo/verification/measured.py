@@ -6,8 +6,8 @@ import numpy as np
 
 from bepo.errors import UnsupportedError
 from bepo.methods.solving import resolvent, solve
-from bepo.methods.task import Task
 from bepo.model.oscillator import PAPER_CASE
+from bepo.model.task import Task
 from bepo.results.estimate import Estimate
 from bepo.results.measure import Measure
 from bepo.verification.check import Check, Subject

@@ -16,6 +16,7 @@ from bepo_fd import FiniteDifference
 from bepo_mc import MonteCarlo
 
 COARSE = FiniteDifference(shape=17)
+SWEEP = [sys.executable, "-m", "bepo", "sweep", "--method", "fd"]
 BASE = {"k": 1, "alpha": 0.5, "b": 1, "force": "-y"}
 
 
@@ -115,21 +116,7 @@ def test_a_dying_worker_fails_only_its_row():
 
 def test_a_killed_sweep_resumes(tmp_path):
     cases, out = write_cases(tmp_path / "cases.csv", [1 + n / 100 for n in range(60)]), tmp_path / "r.csv"
-    command = [
-        sys.executable,
-        "-m",
-        "bepo",
-        "sweep",
-        cases,
-        "--out",
-        out,
-        "--method",
-        "fd",
-        "-o",
-        "shape=25",
-        "--workers",
-        "2",
-    ]
+    command = [*SWEEP, cases, "--out", out, "-o", "shape=25", "--workers", "2"]
     with subprocess.Popen(command) as process:
         wait_until(lambda: len(journal_lines(out)) >= 5)
         workers = psutil.Process(process.pid).children()
@@ -196,19 +183,7 @@ def test_a_cluster_gives_the_local_numbers_and_survives_a_worker(tmp_path, dask_
     )
 
     cases, out = write_cases(tmp_path / "cases.csv", [1 + n / 100 for n in range(60)]), tmp_path / "r.csv"
-    command = [
-        sys.executable,
-        "-m",
-        "bepo",
-        "sweep",
-        cases,
-        "--out",
-        out,
-        "--method",
-        "fd",
-        "--scheduler",
-        address,
-    ]
+    command = [*SWEEP, cases, "--out", out, "--scheduler", address]
     with subprocess.Popen([*command, "-o", "shape=25"]) as process:
         wait_until(lambda: len(journal_lines(out)) >= 10)
         worker.kill()

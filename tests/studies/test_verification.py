@@ -72,7 +72,7 @@ def test_the_papers_settings_confess_on_rare_yield():
     case = reference_cases()["rare_yield"]
     measure = bepo.solve(case.oscillator, FiniteDifference(lam=1e-3, x_max=3.5, y_max=3.5))
     assert abs(measure.statistics["mean_delta2"].value / case.values["mean_delta2"].value - 1) > 0.3
-    for cause in ("has not mixed", "mass is negative", "mean_delta2"):
+    for cause in ("to forget its start", "mass is negative", "mean_delta2"):
         assert any(cause in warning for warning in measure.warnings), cause
 
 

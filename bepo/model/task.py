@@ -1,13 +1,13 @@
 """What a mesh or a simulation has to cover."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from bepo.arrays import Array, Observable, State
-from bepo.laws.law import Law
 from bepo.model.oscillator import Oscillator
 from bepo.model.scales import Scales, estimate_scales
 
@@ -39,10 +39,10 @@ class Task:
     def scales(self) -> Scales:
         return self.measured or estimate_scales(self.oscillator, self.horizon)
 
-    def rescaled(self, pilot: Law, trust: float) -> "Task":
-        """The task with the spread of a pilot's law, each figure within a factor `trust` of the old one."""
+    def rescaled(self, spread: Callable[[str], tuple[float, float]], trust: float) -> "Task":
+        """The task with the `spread` of a pilot's law, each figure within a factor `trust` of the old one."""
         old = self.scales
-        (mean, delta), (_, y) = pilot.spread("delta"), pilot.spread("y")
+        (mean, delta), (_, y) = spread("delta"), spread("y")
         if not math.isfinite(mean + delta + y):
             return self
         shift = min(max(mean - old.delta_mean, -trust * old.delta_deviation), trust * old.delta_deviation)

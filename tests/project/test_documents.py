@@ -1,0 +1,59 @@
+"""The notebooks and the examples in the manual run as written."""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import nbformat
+import pytest
+from nbclient import NotebookClient
+
+import bepo
+import bepo.extend
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+FENCE = re.compile(r"^```(python|sh)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
+def test_notebook(path, tmp_path):
+    notebook = nbformat.read(path, as_version=4)
+    assert all(cell.execution_count for cell in notebook.cells if cell.cell_type == "code")
+    NotebookClient(notebook, timeout=400, resources={"metadata": {"path": tmp_path}}).execute()
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert any("image/png" in output.get("data", {}) for output in outputs)
+    assert not [
+        output.text for output in outputs if "Warning" in output.get("text", "") and output.name == "stderr"
+    ]
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if FENCE.search(page.read_text("utf-8"))], ids=lambda page: page.stem
+)
+def test_examples(page, tmp_path, monkeypatch, bepo_command):
+    for folder in ("examples", "meshes"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    monkeypatch.chdir(tmp_path)
+    for language, code in FENCE.findall(page.read_text("utf-8")):
+        if language == "python":
+            exec(code, {})
+            plt.close("all")
+            continue
+        for line in code.splitlines():
+            program, *arguments = shlex.split(line, comments=True)
+            assert (program, bepo_command(*arguments).status) == ("bepo", 0), line
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links(page):
+    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize(("module", "page"), [(bepo, "python.md"), (bepo.extend, "extending.md")])
+def test_the_public_surface_is_documented(module, page):
+    text = (ROOT / "docs" / page).read_text("utf-8")
+    assert [name for name in module.__all__ if not re.search(rf"`{name}\b", text)] == []
