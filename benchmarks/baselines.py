@@ -12,7 +12,7 @@ from benchmarks.harness import paper_scheme, seconds
 
 @cache
 def ilu_gmres(nodes: int) -> tuple[float, float]:
-    """Seconds for one threshold by SciPy's ILU and GMRES, assembly not counted, and E[X²] from its factors."""
+    """Seconds for one threshold by SciPy's ILU and GMRES, assembly not counted; and E[X²]."""
     matrix = paper_scheme(nodes).matrix(bepo.PAPER_CASE).tocsc()
     axis = np.linspace(-3.5, 3.5, nodes)
     x, y, _ = np.meshgrid(axis, axis, axis, indexing="ij")

@@ -55,7 +55,12 @@ def stationary_law(plan: Plan) -> Approximation[Law]:
     return replace(
         laws,
         comparisons=(*laws.comparisons, Comparison("burn-in", spread, unspread, left)),
-        settings={**laws.settings, "paths": run.blocks * run.paths, "burn_in": burn_in},
+        settings={
+            **laws.settings,
+            "paths": run.blocks * run.paths,
+            "burn_in": burn_in,
+            "duration": max(plan.duration, float(f"{run.work * run.stepping.dt:.1e}")),
+        },
     )
 
 
@@ -67,7 +72,7 @@ def _long_run(plan: Plan) -> LongRun:
     paths = 2 ** int(np.clip(np.log2(max(roomy, tight)), 7, 13))
     width = min(paths, 2048) if calls_python(plan.task.oscillator) else min(paths // 2, 256)
     burn_in = min(settling, duration / paths / 2)
-    interval = 2 * max(1, round(0.15 / (scales.frequency * dt)))
+    interval = 2 * max(1, round(min(0.15 / scales.frequency, duration / paths / 16) / dt))
     samples = max(4, math.ceil((duration / paths - burn_in) / (dt * interval)))
     legs = max(4, min(KEPT_STATES // paths, samples // 32))
     return LongRun(

@@ -43,16 +43,27 @@ class SpectralElement(PdeMethod):
     def discretize(self, task: Task) -> Approximation[Discretization]:
         """The first meshes. `run` goes on to refine them in the light of the answers."""
         return refine(
-            find_layout(task, False), lambda mesh: mesh, self._levels() or (1, 1, 1), None, self.max_unknowns
+            find_layout(_with_faces_in_reach(task), False),
+            lambda mesh: mesh,
+            self._levels() or (1, 1, 1),
+            None,
+            self.max_unknowns,
         )
 
     def run(self, task: Task, solve: Callable[[Discretization], Answer]) -> Approximation[Answer]:
-        return self._refined(find_layout(task, False), solve, stationary=False)
+        return self._refined(find_layout(_with_faces_in_reach(task), False), solve, stationary=False)
 
     def stationary(self, task: Task) -> Approximation[Law]:
         if task.scales.yield_share < RAREST_SHARE:
-            layout = Layout(task, None, task.span("y", 8)[1])
-            return with_delta_in_doubt(self._refined(layout, lambda mesh: held_law(mesh, task)), task)
+            near = _with_faces_in_reach(task)
+            held: Any = self._refined(
+                Layout(near, None, task.span("y", 8)[1]), lambda mesh: held_law(mesh, near)
+            )
+            # The rough scales take the response for Gaussian, but friction gives it heavier tails.
+            share = held.best.statistic("plastic_flow_rate") / held.best.statistic("mean_y2") ** 0.5
+            if share < RAREST_SHARE:
+                return with_delta_in_doubt(held, task)
+            task = replace(task, measured=replace(task.scales, yield_share=share))
         layout = find_layout(task, single_slice=task.oscillator.drifts_freely)
         laws: Any = self._refined(layout, lambda mesh: mesh.stationary_law(self.origin(task)))
         return replace(laws, rounding=max(laws.rounding, mass_at_the_ends(laws.best)))
@@ -77,3 +88,12 @@ class SpectralElement(PdeMethod):
         if max(first, second, third) > DEEPEST_LEVEL:
             raise InputError(f"'level' must be at most {DEEPEST_LEVEL}, not {self.level}.")
         return first, second, third
+
+
+def _with_faces_in_reach(task: Task) -> Task:
+    """Faces that the response cannot come near are moved in: elements out there would only add noise."""
+    starts = max(abs(start[2]) for start in (task.first_state, *task.other_starts))
+    reach = starts + 3 * task.span("y", 10)[1] / task.scales.frequency
+    if task.oscillator.b <= reach:
+        return task
+    return replace(task, oscillator=replace(task.oscillator, b=reach), measured=task.scales)

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import scipy
 
-from bepo.arrays import Array
+from bepo.arrays import Array, Observable
 from bepo.laws.axis import Axis, Part, reference_nodes
 from bepo.laws.law import Law, Phase
 
@@ -42,6 +42,21 @@ class GridLaw(Law):
 
     def unyielded(self) -> float:
         return float(self.weights[self.u.nodes.size :].sum())
+
+    def mass_at_jumps(self, g: Observable) -> float:
+        axes = (self.u, self.y, self.z)
+
+        def shifted(direction: int, step: int) -> Array:
+            """g with the nodes of one axis moved halfway to their neighbours."""
+            points, nodes = [axis.points.copy() for axis in axes], axes[direction].nodes
+            neighbours = nodes[np.clip(np.arange(nodes.size) + step, 0, nodes.size - 1)]
+            points[direction][: nodes.size] = (nodes + neighbours) / 2
+            u, y, z = np.ix_(*points)
+            return g(u + z if self.sheared else u, y, z)
+
+        centre = shifted(0, 0)
+        bends = np.broadcast_arrays(*(np.abs(shifted(d, 1) - 2 * centre + shifted(d, -1)) for d in range(3)))
+        return abs(self._sum(np.max(bends, axis=0))) / 2
 
     def crossing_rate(self, levels: Array) -> Array:
         if self.mollifier:

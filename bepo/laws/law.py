@@ -54,6 +54,10 @@ class Law(ABC):
         """The mass that sits at single values of Δ, and that densities of Δ therefore leave out."""
         return 0.0
 
+    def mass_at_jumps(self, g: Observable) -> float:
+        """The most that E[g] can be off because g jumps between the points that carry the weights."""
+        return 0.0
+
     def expect(self, g: Observable) -> float:
         return self._sum(g(*self.support[:3]))
 

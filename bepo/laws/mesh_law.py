@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from bepo.arrays import Array
+from bepo.arrays import Array, Observable
 from bepo.laws.grid_law import GridLaw
 from bepo.laws.law import Law, Phase
 
@@ -38,6 +38,9 @@ class MeshLaw(Law):
             return (x - z)[z == z.min()].min(), (x - z)[z == z.max()].max()
         values = x if variable == "x" else y
         return values.min(), values.max()
+
+    def mass_at_jumps(self, g: Observable) -> float:
+        return 2 * self.binned.mass_at_jumps(g)  # The bins are about half the size of the cells.
 
     def crossing_rate(self, levels: Array) -> Array:
         return self.binned.crossing_rate(levels)

@@ -40,7 +40,7 @@ def transient(
     first_passage: float | None = None,
 ) -> History:
     """The law at each time from a start (x, y, z). With `first_passage`, also that of |Δ| over the level."""
-    solver, state, moments = as_method(method), checked(oscillator).start(start), _times(times)
+    solver, state, moments = as_method(method), checked(oscillator).start(start), _times(oscillator, times)
     passage = None if first_passage is None else _passage(oscillator, first_passage, moments, state, solver)
     laws: dict[float, Approximation[Law]] = {0.0: Approximation(certain_law(oscillator, state), rounding=0.0)}
     with serial_blas():
@@ -68,7 +68,7 @@ def first_passage(
     method: str | Method | None = None,
 ) -> FirstPassage:
     """The probability that |Δ| has passed a level by each time, and the mean time that it takes."""
-    solver, state, moments = as_method(method), checked(oscillator).start(start), _times(times)
+    solver, state, moments = as_method(method), checked(oscillator).start(start), _times(oscillator, times)
     level = checks.positive("first_passage", level)
     if abs(state[0] - state[2]) >= level:
         note = f"The start, with Δ = {state[0] - state[2]:g}, is already at or beyond the level {level:g}."
@@ -108,10 +108,16 @@ def expectation(
     return Field(task, name_of(solver), compute, task.typical_size(observable))
 
 
-def _times(times: ArrayLike) -> Array:
+def _times(oscillator: Oscillator, times: ArrayLike) -> Array:
     moments = np.atleast_1d(checks.levels("times", times, signed=False))
     if moments.ndim != 1 or not moments.size:
         raise InputError("'times' must be one time or a flat list of them.")
+    if (
+        extreme := moments[(moments > 0) & (np.abs(np.log10(moments * oscillator.k**0.5 + 1e-300)) > 9)]
+    ).size:
+        raise InputError(
+            f"'times' must be 0 or within a factor 1e9 of the oscillator's period, not {extreme[0]:g}."
+        )
     return moments
 
 

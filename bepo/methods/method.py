@@ -16,10 +16,19 @@ from bepo.laws.discretization import Discretization
 from bepo.laws.law import Law
 from bepo.methods import evolution
 from bepo.methods.evolution import Trajectory
+from bepo.model.functions import has_jump
 from bepo.model.task import Task
 from bepo.results.approximation import Answer, Approximation
 from bepo.results.field import NodalValues
 
+JUMPS = (
+    "The observable jumps, and a mesh both misplaces and smears a jump, so the errors may be too small; "
+    "smooth it, or check with the method 'mc'."
+)
+SMEARED = (
+    "This method smears the paths that have not yet yielded, so serviceability and exceedance may be "
+    "further off than their errors say; use the method 'spectral' or 'mc'."
+)
 NO_PASSAGE = "This 'method' cannot compute first passage; use 'spectral' or 'mc'."
 
 
@@ -89,13 +98,22 @@ class PdeMethod(Method):
         return replace(laws, warnings=(*laws.warnings, *_mixing_warnings(task, self.lam or 0)))
 
     def discounted(self, task: Task, g: Observable, lam: float) -> Approximation[Callable[[Array], Array]]:
-        return self.run(task, lambda mesh: NodalValues(mesh, mesh.resolvent(lam).backward(mesh.sample(g))))
+        fields = self.run(task, lambda mesh: NodalValues(mesh, mesh.resolvent(lam).backward(mesh.sample(g))))
+        return _minding_jumps(fields, g)
 
     def evolve(self, task: Task, times: Array) -> Approximation[list[Law]]:
-        return self._march(task, partial(evolution.laws_in_time, task, times))
+        laws = self._march(task, partial(evolution.laws_in_time, task, times))
+        unyielded = math.exp(-task.scales.yield_share * task.scales.frequency * times[0] / 3)
+        return (
+            replace(laws, cautions={"exceedance": SMEARED})
+            if unyielded > 0.01 and not laws.best[0].unyielded()
+            else laws
+        )
 
     def expected(self, task: Task, g: Observable, time: float) -> Approximation[Callable[[Array], Array]]:
-        return self._march(task, partial(evolution.field_in_time, task, g, time)).map(itemgetter(0))
+        return _minding_jumps(
+            self._march(task, partial(evolution.field_in_time, task, g, time)).map(itemgetter(0)), g
+        )
 
     def passage(self, task: Task, times: Array) -> Approximation[Array]:
         if not self.honours_barrier:
@@ -111,6 +129,14 @@ class PdeMethod(Method):
         self, task: Task, solve: Callable[[Discretization, float], Trajectory]
     ) -> Approximation[list[Any]]:
         return evolution.with_step_error(self.run(task, lambda mesh: solve(mesh, 1)), solve)
+
+
+def _minding_jumps(fields: Approximation[Any], g: Observable) -> Approximation[Any]:
+    return (
+        replace(fields, warnings=(*fields.warnings, JUMPS))
+        if has_jump(g, *fields.best.discretization.points)
+        else fields
+    )
 
 
 def _mixing_warnings(task: Task, lam: float) -> Iterator[str]:

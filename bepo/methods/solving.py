@@ -1,16 +1,20 @@
 """From an oscillator to a result, by any method."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
 
 from bepo import checks
 from bepo.arrays import Array, Observable
 from bepo.errors import InputError, quote
+from bepo.laws.law import Law
 from bepo.methods.method import Method
 from bepo.methods.registry import as_method, name_of
 from bepo.model.functions import as_observable
 from bepo.model.oscillator import Oscillator
-from bepo.model.stability import obstacle, require_stationary_law
+from bepo.model.stability import obstacle, require_stationary_law, stable_equilibria
 from bepo.model.task import Task
 from bepo.results.approximation import Approximation
 from bepo.results.field import Field
@@ -23,7 +27,25 @@ def solve(oscillator: Oscillator, method: str | Method | None = None) -> Measure
     solver = as_method(method)
     require_stationary_law(checked(oscillator))
     with serial_blas():
-        return Measure(oscillator, name_of(solver), solver.stationary(Task(oscillator)))
+        laws = solver.stationary(Task(oscillator))
+        return Measure(
+            oscillator,
+            name_of(solver),
+            replace(laws, warnings=(*_missed_wells(oscillator, laws.best), *laws.warnings)),
+        )
+
+
+def _missed_wells(oscillator: Oscillator, law: Law) -> Iterator[str]:
+    """No error estimate can see a well that lies outside the range of the mesh or of the paths."""
+    if (wells := stable_equilibria(oscillator)).size > 1:
+        mean, deviation = law.spread("x")
+        if (missed := wells[np.abs(wells - mean) > 4 * deviation]).size:
+            nearest = missed[np.abs(missed - mean).argmin()]
+            yield (
+                f"The force has another stable equilibrium near x = {nearest:.3g}, which this solution "
+                f"hardly reaches, so all figures describe the motion around x = {mean:.3g} only, whatever "
+                "their errors; ask for a finite time from the start that matters."
+            )
 
 
 def resolvent(

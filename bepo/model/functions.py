@@ -50,3 +50,23 @@ def as_observable(g: str | Observable) -> Callable[[Array, Array, Array], Array]
         return require_finite("'observable'", call_on_arrays("observable", g, x, y, z), x=x, y=y, z=z)
 
     return checked
+
+
+def has_jump(g: Observable, x: Array, y: Array, z: Array) -> bool:
+    """Whether g jumps among these points: does a difference survive the bisection of random segments?"""
+    points = np.broadcast_arrays(x, y, z)
+    chosen = np.random.default_rng(0).integers(points[0].size, size=(2, 400))
+    first, last = (np.array([axis.flat[indices] for axis in points]) for indices in chosen)
+    at_first, at_last = (np.broadcast_to(g(*end), end[0].shape) for end in (first, last))
+    initial = np.abs(at_last - at_first)
+    for _ in range(40):
+        middle = (first + last) / 2
+        try:
+            at_middle = np.broadcast_to(g(*middle), middle[0].shape)
+        except InputError:
+            return True
+        left = np.abs(at_middle - at_first) > np.abs(at_last - at_middle)
+        first, at_first = np.where(left, first, middle), np.where(left, at_first, at_middle)
+        last, at_last = np.where(left, middle, last), np.where(left, at_middle, at_last)
+    sizes = initial + np.abs(at_first) + np.abs(at_last)
+    return bool((np.abs(at_last - at_first) > 1e-3 * np.maximum(sizes, np.median(sizes))).any())

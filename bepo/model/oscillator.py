@@ -129,6 +129,8 @@ class Oscillator:
             raise InputError("The coordinates 'x', 'y' and 'z' must have shapes that broadcast.") from None
         if (largest := np.abs(states[2]).max(initial=0)) > self.b * (1 + 1e-12):
             raise InputError(f"A state needs |z| ≤ b = {self.b:g}, but 'z' reaches {largest:g}.")
+        if (1e9 * max(self.lengths) * np.array([1, self.k**0.5]) < np.abs(states[:2]).T).any():
+            raise InputError("A state's 'x' or 'y' is over 1e9 times the oscillator's own scale.")
         states[2] = np.clip(states[2], -self.b, self.b)
         return states
 

@@ -79,7 +79,7 @@ def estimate_scales(oscillator: Oscillator, horizon: float = math.inf) -> Scales
 def _balance_energy(
     oscillator: Oscillator, stiffness: float, mean: float, variance: float, horizon: float
 ) -> float:
-    """The E[Y²] at which a Gaussian response dissipates what the noise feeds in."""
+    """The E[Y²] at which a Gaussian response dissipates what the noise feeds in, or that at the horizon."""
     temperature = oscillator.diffusivity / math.sqrt(oscillator.k) * np.geomspace(1e-10, 1e10, 161)
     speed = np.sqrt(temperature)
     x = mean + np.sqrt(temperature / stiffness + variance)[:, None, None] * _NORMAL[:, None]
@@ -90,14 +90,15 @@ def _balance_energy(
     flow = (
         speed * math.sqrt(2 / math.pi) * scipy.special.erfc(oscillator.b * math.sqrt(stiffness / 2) / speed)
     )
-    surplus = (
-        viscous + oscillator.yield_resistance * flow + temperature / (2 * horizon) - oscillator.diffusivity
-    )
-    balances = np.flatnonzero((surplus[:-1] < 0) & (surplus[1:] >= 0) & np.isfinite(surplus[1:]))
-    if not balances.size:
+    gain = oscillator.diffusivity - viscous - oscillator.yield_resistance * flow
+    rising = int(np.logical_and.accumulate(gain > 0).sum())
+    # E[Y²] grows at about twice the net gain, which may take it to the horizon before it is in balance.
+    clock = np.cumsum(np.diff(temperature[:rising], prepend=0) / (2 * gain[:rising]))
+    if rising and horizon <= clock[-1]:
+        return float(np.interp(horizon, np.r_[0, clock], np.r_[0, temperature[:rising]]))
+    if not 0 < rising < gain.size or not np.isfinite(gain[rising]):
         raise _unbounded(oscillator)
-    bracket = slice(balances[0], balances[0] + 2)
-    return float(np.interp(0, surplus[bracket], temperature[bracket]))
+    return float(np.interp(0, -gain[rising - 1 : rising + 1], temperature[rising - 1 : rising + 1]))
 
 
 def _terminal_speed(oscillator: Oscillator, load: float, speed: float) -> float:
@@ -127,6 +128,13 @@ def _settle_delta(
         # Summing outward from the middle keeps the far ends from drowning the well in rounding.
         steps, middle = np.diff(delta) * (pull[1:] + pull[:-1]) / 2, np.abs(delta).argmin()
         energy = np.r_[-np.cumsum(steps[:middle][::-1])[::-1], 0, np.cumsum(steps[middle:])]
+        if hold and zoom == 0:
+            # In a short time the way out of a well is not found, even if the force leads to a deeper one.
+            walls = np.flatnonzero(energy > 40 * temperature)
+            within = slice(
+                walls[walls < middle].max(initial=0), walls[walls > middle].min(initial=delta.size) + 1
+            )
+            delta, energy = delta[within], energy[within]
         energy = (energy - energy.min()) / temperature
         well = np.flatnonzero(energy < 30)
         if zoom == 0 and (well[0] == 0 or well[-1] == delta.size - 1):
@@ -141,7 +149,7 @@ def _settle_delta(
 
 
 def _unbounded(oscillator: Oscillator) -> InputError:
-    reason = obstacle(oscillator) or "it overflows or is undefined within the range of the response"
+    reason = obstacle(oscillator) or "it confines the response too weakly, or overflows within its range"
     return InputError(
         f"The response to the 'force' {quote(oscillator.to_dict()['force'])} has no scale: {reason}."
     )

@@ -53,3 +53,11 @@ def _far_out(values: Array, decades: int = 0) -> float:
     """The least of the values in the last decades of amplitude at which they are finite, or 0."""
     finite = values[np.isfinite(values)]
     return float(finite[-1 - 10 * decades :].min()) if finite.size else 0.0
+
+
+def stable_equilibria(oscillator: Oscillator) -> Array:
+    """Where the mass would rest if the hysteretic force had relaxed to zero."""
+    x = min(oscillator.lengths) * np.sinh(np.linspace(-16, 16, 8000))
+    with np.errstate(all="ignore"):
+        push = oscillator.raw_force(x, 0 * x) - oscillator.k * oscillator.alpha * x
+    return x[:-1][(push[:-1] > 0) & (push[1:] <= 0)]

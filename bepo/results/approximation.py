@@ -14,6 +14,7 @@ Other = TypeVar("Other")
 
 SAMPLING = "sampling"
 ROUNDING = "rounding"
+JUMP = "jump in g"
 MESH = "mesh"
 """Its remedy also serves for negative mass."""
 RANGE = "range"
@@ -78,6 +79,8 @@ class Approximation(Generic[Answer]):
     """By cause, what the user can do about it."""
     settings: Mapping[str, Any] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    cautions: Mapping[str, str] = field(default_factory=dict)
+    """By question, a warning for those who ask it."""
 
     @property
     def answers(self) -> list[Answer]:

@@ -14,9 +14,9 @@ from bepo import checks
 from bepo.arrays import Array, Observable
 from bepo.errors import InputError
 from bepo.laws.law import STATISTICS, Law
-from bepo.model.functions import as_observable
+from bepo.model.functions import as_observable, has_jump
 from bepo.model.oscillator import Oscillator
-from bepo.results.approximation import MESH, RANGE, Approximation, Budget
+from bepo.results.approximation import JUMP, MESH, RANGE, Approximation, Budget
 from bepo.results.density import Density, read_density, variable_names
 from bepo.results.estimate import Estimate, rounded
 from bepo.results.result import DOUBTFUL, Result, at_levels
@@ -87,6 +87,10 @@ class Measure(Result[Law]):
             self._require_displacement("expectation of a function of x")
         size = abs(self.approximation.best.expect(lambda x, y, z: np.abs(observable(x, y, z))))
         budget = self.approximation.budget(lambda law: law.expect(observable), size=size)
+        if has_jump(observable, x, y, z):
+            # Two meshes can misplace a jump alike, so comparing them is not enough.
+            rough = np.asarray(self.approximation.best.mass_at_jumps(observable) / 3)
+            budget = replace(budget, causes={**budget.causes, JUMP: rough})
         return self._estimate(f"E[{g if isinstance(g, str) else 'g'}]", budget, size=size)
 
     def density(self, *variables: str) -> Density:
@@ -175,6 +179,8 @@ class Measure(Result[Law]):
 
     def _tail(self, levels: Array) -> Budget:
         self._require_displacement("serviceability")
+        if caution := self.approximation.cautions.get("exceedance"):
+            self._warn(caution)
         spread = self.statistics["mean_delta2"]
         if (
             spread.error > 2 * DOUBTFUL * max(abs(spread.value), self._least_delta2)
@@ -211,7 +217,11 @@ class Measure(Result[Law]):
             )
             low, high = self._trusted(variable, margin=0)
             bound = np.abs(ask(inside)(self.approximation.best)) * ((levels <= low) | (levels >= high))
-            budget = Budget(budget.value, {**budget.causes, RANGE: bound}, outside)
+            budget = Budget(
+                budget.value,
+                {**budget.causes, RANGE: np.maximum(budget.causes.get(RANGE, 0), bound)},
+                outside,
+            )
         if (negative := ~outside & (budget.value < -budget.error)).any():
             self._warn(f"The {at_levels(question, levels, negative)} is negative; {self._remedy(MESH)}.")
         return budget

@@ -9,10 +9,14 @@ import numpy as np
 from bepo.arrays import Array
 from bepo.errors import ConvergenceError
 from bepo.model.oscillator import Oscillator
-from bepo.results.approximation import ROUNDING, SAMPLING, Answer, Approximation, Budget
+from bepo.results.approximation import JUMP, ROUNDING, SAMPLING, Answer, Approximation, Budget
 from bepo.results.estimate import Estimate
 from bepo.runtime import warn
 
+REMEDIES = {
+    ROUNDING: "the figure is too small to resolve",
+    JUMP: "use exceedance or density, which read between the nodes",
+}
 DOUBTFUL = 0.1
 """A relative error above this earns a warning."""
 
@@ -56,8 +60,7 @@ class Result(Generic[Answer]):
                 warn(text)
 
     def _remedy(self, cause: str) -> str:
-        fallback = "the figure is too small to resolve" if cause == ROUNDING else "try another method"
-        return self.approximation.remedies.get(cause, fallback)
+        return {**REMEDIES, **self.approximation.remedies}.get(cause, "try another method")
 
     def _estimate(self, name: str, budget: Budget, levels: Array | None = None, size: Any = 0.0) -> Estimate:
         """The figure, with a warning wherever its error is large beside it and beside `size`."""

@@ -1,5 +1,7 @@
 import bepo
+from bepo_fem import FiniteElement
 
 
 def test_finite_elements_pass():
-    assert bepo.verify("fem")
+    """On a third of the default nodes, to save time. The benchmarks verify the default."""
+    assert bepo.verify(FiniteElement(shape=(25, 65, 25)))
