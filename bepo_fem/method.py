@@ -115,6 +115,13 @@ class FiniteElement(PdeMethod):
             Comparison(MESH, best, compared, richardson_factor(ratio, SAFE_ORDER), slow),
             Comparison(RANGE, compared, wide),
         ]
+        if min(shape) >= 17:
+            # A second pair of meshes guards against a chance agreement of the first, except in tails.
+            quartered = self._system(task, self._grid(task, coarsened_shape(shape, 2, None)).mesh())
+            guard = {"crossing_rate": 0.0, "exceedance": 0.0}
+            comparisons.append(
+                Comparison(MESH, compared, quartered, richardson_factor(2, self.order) / 4, guard)
+            )
         if self.lam and task.is_stationary:
             comparisons.append(Comparison("finite λ", compared, replace(compared, lam=0.0)))
         widen = "raise 'deviations'" if self.mesh == "sheared" else "raise 'x_max' and 'y_max'"
