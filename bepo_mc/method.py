@@ -93,4 +93,9 @@ class MonteCarlo(Method):
         euler, rate = self.scheme == "euler", max(task.scales.frequency, task.scales.damping / 1.5)
         dt = self.dt or min((0.001 if euler else 0.025) / rate, path_time / 60)
         steps = DEFAULT_STEPS / (8 if calls_python(task.oscillator) else 1)
-        return Plan(task, Stepping(task.oscillator, dt, euler, self.seed), self.duration or steps * dt)
+        duration = self.duration or steps * dt
+        if duration < 10 * path_time < math.inf:
+            raise InputError(
+                f"A 'duration' of {duration:.3g} is too short for paths that last {path_time:.3g}; raise it."
+            )
+        return Plan(task, Stepping(task.oscillator, dt, euler, self.seed), duration)

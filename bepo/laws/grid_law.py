@@ -140,14 +140,14 @@ class GridLaw(Law):
 
 
 def _shifted_sum(basis: "scipy.interpolate.PPoly", columns: Array, positions: Array) -> Array:
-    """Σₖ of the function with weights columns[:, k], evaluated at positions[:, k]."""
-    positions = np.clip(positions, basis.x[0], basis.x[-2:].mean())
-    cells = np.searchsorted(basis.x, positions, side="right") - 1
-    offsets = (positions - basis.x[cells]).reshape(positions.shape + (1,) * (columns.ndim - 2))
+    """Σₖ of the function with weights columns[:, k] at positions[:, k]. At a jump, the mean of both sides."""
+    positions = np.clip(positions, basis.x[:2].mean(), basis.x[-2:].mean())
+    cells = np.array([np.searchsorted(basis.x, positions, side) - 1 for side in ("left", "right")])
+    offsets = (positions - basis.x[cells]).reshape(cells.shape + (1,) * (columns.ndim - 2))
     values = np.zeros(())
     for coefficients in np.tensordot(basis.c, columns, 1):
         values = values * offsets + coefficients[cells, np.arange(columns.shape[1])]
-    return values.sum(axis=1)
+    return values.mean(axis=0).sum(axis=1)
 
 
 def split_faces(weights: Array, y: Array) -> Array:

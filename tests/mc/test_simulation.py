@@ -129,6 +129,11 @@ def test_memory_does_not_grow_with_the_duration():
     assert peaks[1] < 1.3 * peaks[0]
 
 
+def test_paths_longer_than_the_duration_are_refused():
+    with pytest.raises(bepo.InputError, match="'duration'"):
+        bepo.resolvent(bepo.PAPER_CASE, "x", 1e-9, "mc")
+
+
 def test_blowing_up_is_an_error():
     with pytest.raises(bepo.ConvergenceError, match="dt"):
         bepo.solve(replace(bepo.PAPER_CASE, force="-y - x^3"), MonteCarlo(dt=2, duration=1e5))

@@ -60,6 +60,11 @@ def test_a_spent_budget_says_what_was_reached():
     assert_honest(measure.statistics["mean_x2"], 0.6013323, 6e-7)
 
 
+def test_the_curve_is_symmetric_at_the_yield_limit():
+    below, above = paper_case("spectral").crossing_rate([-1, 1]).value
+    assert below == pytest.approx(above, rel=1e-10)
+
+
 def test_the_linear_oscillators_densities():
     measure = bepo.solve(replace(bepo.PAPER_CASE, alpha=1, force="0.7 - y"))
     joint, normal = measure.density("x", "y"), stats.norm(0, 0.5**0.5)
