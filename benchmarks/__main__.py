@@ -1,6 +1,6 @@
 """`python -m benchmarks` measures everything and rewrites docs/benchmarks.md. Run nothing else meanwhile.
 
-With names of suites as arguments, it runs those and only prints.
+With names of suites as arguments, it renews their sections only.
 """
 
 import os
@@ -24,7 +24,8 @@ SUITES = (
 )
 PREFACE = """# Benchmarks
 
-`make bench` writes this page, in about 20 minutes. Targets are ratios against baselines from the same run.
+`make bench` writes this page, in about 20 minutes; `python -m benchmarks SUITE` renews one section.
+Targets are ratios against baselines from the same run.
 Times are medians after compilation. Unless a section says otherwise, they are for the paper's case and
 cover the solve, the statistics and both curves, with all errors. Peak memory is that of a fresh process.
 
@@ -36,26 +37,24 @@ Measured on {cores} cores ({machine}), with Python {python}, {libraries}.
 
 def main(names: list[str]) -> int:
     libraries = ", ".join(f"{name} {version(name)}" for name in ("NumPy", "SciPy", "Numba"))
-    page = [
-        PREFACE.format(
-            cores=os.cpu_count(),
-            machine=platform.machine(),
-            python=platform.python_version(),
-            libraries=libraries,
-        )
-    ]
+    preface = PREFACE.format(
+        cores=os.cpu_count(),
+        machine=platform.machine(),
+        python=platform.python_version(),
+        libraries=libraries,
+    )
+    page = DOCS / "benchmarks.md"
+    sections = dict(zip(SUITES, page.read_text("utf-8").split("\n## ")[1:], strict=True)) if names else {}
     missed = 0
     for name in names or SUITES:
         suite = import_module(f"benchmarks.{name}")
-        page.append(f"## {suite.__doc__.strip()}\n\n| Figure | Measured | Target |\n| --- | --- | --- |")
-        print(page[-1])
+        print(heading := f"{suite.__doc__.strip()}\n\n| Figure | Measured | Target |\n| --- | --- | --- |")
+        sections[name] = f"{heading}\n"
         for figure in suite.figures():
-            page.append(figure.row())
-            print(page[-1], flush=True)
+            print(figure.row(), flush=True)
+            sections[name] += f"{figure.row()}\n"
             missed += not figure.met
-        page.append("")
-    if not names:
-        (DOCS / "benchmarks.md").write_text("\n".join(page), encoding="utf-8")
+    page.write_text("\n## ".join([preface, *sections.values()]), encoding="utf-8")
     return int(missed > 0)
 
 

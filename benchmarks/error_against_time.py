@@ -1,7 +1,8 @@
 """Error against time
 
-The picture at the top shows the actual relative error in E[X²] for the PDE methods, and the standard error
-for simulation. These are its most accurate points. The reference value itself is good to 10⁻⁶.
+The picture at the top shows the actual relative error in E[X²] for the PDE methods, and for simulation its
+own error, whose floor is the time step's. These are its most accurate points.
+The reference value itself is good to 10⁻⁶.
 """
 
 from collections.abc import Iterator

@@ -44,10 +44,9 @@ REMEDIES = {
 class FiniteDifference(PdeMethod):
     """The paper's scheme on the box |x| ≤ `x_max`, |y| ≤ `y_max`, |z| ≤ b.
 
-    `shape` is one odd number of nodes or three (default: 129, or 65 at finite times).
-    `lam` stands in for the limit λ → 0, and `mollifier`
-    is the width ε₀, in units of x, of the Gaussian that stands in for a level (default: one cell).
-    The box and λ default from the oscillator's scales.
+    `shape` is one odd number of nodes or three (default: 129, or 65 at finite times). `lam` stands in
+    for the limit λ → 0. `mollifier` is the width ε₀, in units of x, of the Gaussian that stands in for
+    a level (default: one cell). The box and λ default from the oscillator's scales.
     """
 
     shape: int | tuple[int, int, int] | None = None
@@ -111,13 +110,8 @@ class FiniteDifference(PdeMethod):
         require_memory(BYTES_PER_NODE * math.prod(shape), "A grid of 'shape' {}×{}×{}".format(*shape))
         x_max = self.x_max or max(map(abs, task.span("x", 4.8)))
         y_max = self.y_max or task.span("y", 5.0)[1]
-        return Scheme(
-            task.oscillator,
-            shape,
-            x_max,
-            y_max,
-            self.lam or 1e-6 / min(task.scales.mixing_time, 1e6 / task.scales.frequency),
-        )
+        lam = self.lam or 1e-6 / min(task.scales.mixing_time, 1e6 / task.scales.frequency)
+        return Scheme(task.oscillator, shape, x_max, y_max, lam)
 
 
 def _resized(scheme: Scheme, size: Callable[[int], int]) -> Scheme:

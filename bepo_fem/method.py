@@ -62,11 +62,10 @@ class FiniteElement(PdeMethod):
         checks.non_negative("lam", self.lam)
         checks.positive("deviations", self.deviations)
         for name in ("x_max", "y_max"):
-            if (
-                getattr(self, name) is not None
-                and checks.positive(name, getattr(self, name))
-                and self.mesh != "box"
-            ):
+            if getattr(self, name) is None:
+                continue
+            checks.positive(name, getattr(self, name))
+            if self.mesh != "box":
                 raise InputError(f"'{name}' applies to mesh=box only; the sheared mesh takes 'deviations'.")
 
     def coarsened(self, task: Task, halvings: int, direction: str | None = None) -> "FiniteElement":
@@ -101,9 +100,8 @@ class FiniteElement(PdeMethod):
         shape = self._shape(task)
         require_memory_for(math.prod(shape), self.mesh == "sheared")
         task = self._with_measured_scales(task) if self.mesh == "sheared" and task.is_stationary else task
-        ratio = 2 if min(shape) >= 9 else 0.5
-        first, second, third = (n // 2 | 1 if ratio == 2 else 2 * n - 1 for n in shape)
-        fine, other = self._grid(task, shape), self._grid(task, (first, second, third))
+        halvings = 1 if min(shape) >= 9 else -1  # A mesh too coarse to halve is compared with a finer one.
+        fine, other = self._grid(task, shape), self._grid(task, coarsened_shape(shape, halvings, None))
         best, compared, wide = (self._system(task, grid.mesh()) for grid in (fine, other, _widened(other)))
         # plastic_probability converges like the root of the last cell's height.
         heights = [grid.axes[2][-1] - grid.axes[2][-2] for grid in (fine, other)]
@@ -112,7 +110,7 @@ class FiniteElement(PdeMethod):
             "plastic_flow_rate": 1.0,
         }
         comparisons: list[Comparison[Discretization]] = [
-            Comparison(MESH, best, compared, richardson_factor(ratio, SAFE_ORDER), slow),
+            Comparison(MESH, best, compared, richardson_factor(2**halvings, SAFE_ORDER), slow),
             Comparison(RANGE, compared, wide),
         ]
         if min(shape) >= 17:

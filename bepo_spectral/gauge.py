@@ -13,6 +13,7 @@ PLASTIC_SLACK = 8
 """plastic_probability converges slowly, at the corners, and gets this multiple of rtol."""
 MARCH_SLACK = 10
 """Each mesh takes hundreds of solves at finite times, which get this multiple of rtol."""
+PASSAGE, PASSAGE_SLACK = "the passage probability", 40
 TAIL, DEEPEST = 4e-3, 1e-8
 """Below the first probability the relative tolerance grows like 1/√p, and below the second it is absolute."""
 
@@ -64,7 +65,7 @@ def _of_trajectory(answers: list[Any], read: Callable[[Any], Reading]) -> Readin
     if isinstance(answers[0], float):
         chances = np.array(answers)
         sizes = np.maximum(np.abs(chances), max(1e-2 * np.abs(chances).max(), 10 * DEEPEST))
-        return Reading(chances, 4 * MARCH_SLACK * sizes, np.full(chances.size, "the passage probability"))
+        return Reading(chances, PASSAGE_SLACK * sizes, np.full(chances.size, PASSAGE))
     readings = [read(answers[index]) for index in sorted({0, len(answers) // 2, len(answers) - 1})]
     sizes = np.array([reading.sizes for reading in readings])
     # A figure that is still tiny at an early time is judged by what it grows to, and no tail is deep.

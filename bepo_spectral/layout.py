@@ -54,9 +54,9 @@ class Layout:
         )
 
     @property
-    def _grading(self) -> float:
-        """1, or 0 if the faces are out of reach and their corners need no small elements."""
-        return float(self.delta_range is not None or self.task.scales.yield_share > 1e-12)
+    def _yields(self) -> bool:
+        """If the faces are out of reach, their corners need no small elements."""
+        return self.delta_range is not None or self.task.scales.yield_share > 1e-12
 
     @property
     def _most_elements(self) -> int:
@@ -67,29 +67,26 @@ class Layout:
         scales = self.task.scales
         smallest = 0.25 * self._corner[0] * 0.5**level
         # Up to the speed that reaches a face, the tail decides how often it yields, and must be resolved.
-        yielding = self._grading * min(scales.frequency * self.task.oscillator.b, 6 * scales.y_deviation)
+        yielding = self._yields * min(scales.frequency * self.task.oscillator.b, 6 * scales.y_deviation)
         core = max(self.task.span("y", 3.5)[1], 1.15 * yielding)
         bulk = 1.8 * self._speed_scale / max(1, yielding / scales.y_deviation / 2)
         bulk = max(bulk, max(core, self.y_max / 2) / self._most_elements) / SHRINK**level
 
         def size(y: Array) -> Array:
             outer = 0.35 * np.maximum(y - core, 0) / SHRINK**level
-            return _finest(bulk + outer, 1.2 / 1.08**level * (y + smallest), self._grading)
+            return _finest(bulk + outer, 1.2 / 1.08**level * (y + smallest), self._yields)
 
         return spaced_edges(0, self.y_max, size)
 
     def _z_edges(self, level: int) -> Array:
         b, frequency = self.task.oscillator.b, self.task.scales.frequency
-        bulk, core = (
-            1.7 * self._speed_scale / frequency / SHRINK**level,
-            self.task.span("y", 8)[1] / frequency + abs(self.task.first_state[2]),
-        )
-        bulk = max(bulk, min(b, core) / self._most_elements / SHRINK**level)
+        core = self.task.span("y", 8)[1] / frequency + abs(self.task.first_state[2])
+        bulk = max(1.7 * self._speed_scale / frequency, min(b, core) / self._most_elements) / SHRINK**level
         smallest = max(0.003 * self._corner[1] * 0.12**level, 1e-11 * b)
 
         def size(z: Array) -> Array:
             return _finest(
-                bulk + 0.5 * np.maximum(z - core, 0), 2.1 / 1.08**level * (b - z + smallest), self._grading
+                bulk + 0.5 * np.maximum(z - core, 0), 2.1 / 1.08**level * (b - z + smallest), self._yields
             )
 
         return spaced_edges(0, b, size)
@@ -107,7 +104,7 @@ class Layout:
             beyond = np.abs(delta - np.clip(delta, *core))
             bulk = 2.2 * np.hypot(deviation, beyond / 5) / SHRINK**level
             distance = np.min([np.abs(delta - point) for point in singular], axis=0) if singular else beyond
-            return _finest(bulk, 1.8 * (distance + smallest), float(bool(singular)))
+            return _finest(bulk, 1.8 * (distance + smallest), bool(singular))
 
         middle = atoms[0] if atoms else scales.delta_mean
         low, high = (spaced_edges(middle, end, size) for end in ends)
@@ -119,6 +116,6 @@ class Layout:
         return edges if absorbing else np.r_[ends[0] - wall, edges, ends[1] + wall]
 
 
-def _finest(bulk: Array, graded: Array, weight: float) -> Array:
+def _finest(bulk: Array, graded: Array, use_graded: bool) -> Array:
     """A smooth minimum of two sizes."""
-    return (bulk**-2.0 + weight * graded**-2.0) ** -0.5
+    return (bulk**-2.0 + use_graded * graded**-2.0) ** -0.5

@@ -71,15 +71,19 @@ class SpectralElement(PdeMethod):
     def _refined(
         self, layout: Layout, solve: Callable[[Discretization], Answer], stationary: bool = True
     ) -> Approximation[Answer]:
-        fixed, first = (
-            self._levels(),
-            1 if self.rtol < 1e-3 and layout.task.start is None and not layout.task.marching else 0,
-        )
+        fixed = self._levels()
         # A solve that keeps its factors needs far more memory per unknown, and a march more time too.
         budget = self.max_unknowns // (1 if stationary else 8 if layout.task.marching else 4)
-        answers = refine(layout, solve, fixed or (first,) * 3, None if fixed else self.rtol, budget)
+        answers = refine(
+            layout, solve, fixed or self._first_levels(layout.task), None if fixed else self.rtol, budget
+        )
         chosen = {"level": list(fixed)} if fixed else {"rtol": self.rtol}
         return replace(answers, settings={**chosen, **answers.settings})
+
+    def _first_levels(self, task: Task) -> tuple[int, int, int]:
+        if task.barrier is not None:
+            return -1, 1, 0  # A rare passage is decided in the tail of the velocity.
+        return (1, 1, 1) if self.rtol < 1e-3 and task.start is None and not task.marching else (0, 0, 0)
 
     def _levels(self) -> tuple[int, int, int] | None:
         if self.level is None:

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from bepo.extend import MESH, RANGE, Approximation, Comparison, Discretization, thread_map
-from bepo_spectral.gauge import Reading, gauge_for
+from bepo_spectral.gauge import PASSAGE, PASSAGE_SLACK, Reading, gauge_for
 from bepo_spectral.layout import Layout, Levels
 from bepo_spectral.ranges import NEGLIGIBLE
 from bepo_spectral.system import System
@@ -71,6 +71,7 @@ def refine(
     slow = {question: caution * factor for question, factor in FACTORS.items()}
     # One figure's changes can cancel by chance, but not those of all the smooth statistics at once.
     floor = 0.5 * total[np.isin(latest[1].questions, SMOOTH)].max(initial=0)
+    floor = max(floor, 0.5 * PASSAGE_SLACK * total[latest[1].questions == PASSAGE].max(initial=0))
     remedy = "raise 'max_unknowns'" if warnings else "lower 'rtol'"
     return Approximation(
         latest[0],

@@ -96,7 +96,7 @@ class Slices:
         images = [(array, array[self._twins[mirrored], ::-1, ::-1]) for array in (arrays, faces)]
         # From a symmetric start everything stays symmetric up to rounding, and half the solves will do.
         symmetric = all(
-            np.abs(a[mirrored] - image).max(initial=0) <= 1e-13 * np.abs(a).max() for a, image in images
+            np.abs(a[mirrored] - image).max(initial=0) <= 1e-11 * np.abs(a).max() for a, image in images
         )
         order = order[~mirrored[order]] if symmetric else order
         thread_map(

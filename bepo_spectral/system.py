@@ -82,5 +82,7 @@ class System(Discretization):
         # On a face, the element that counts is the one that Δ moves into.
         delta = np.where(yielding[:, 0] & (z < 0), np.nextafter(x - z, -np.inf), x - z)
         along_delta = np.hstack([mesh.delta.cardinal(delta) * ~on_atom.any(axis=1, keepdims=True), on_atom])
-        along_z = np.hstack([mesh.z.cardinal(z) * ~yielding, yielding & np.equal.outer(z, mesh.z.atoms)])
+        # On an edge both elements count, which keeps a start from rest exactly symmetric.
+        elastic = (mesh.z.cardinal(z) + mesh.z.cardinal(np.nextafter(z, -np.inf))) / 2
+        along_z = np.hstack([elastic * ~yielding, yielding & np.equal.outer(z, mesh.z.atoms)])
         return along_delta, mesh.y.cardinal(y), along_z

@@ -1,6 +1,6 @@
 """Rough sizes of the response, from an energy balance. Every default of every method starts here.
 
-They are good to a factor of about 1.5 (times to a factor of a few) and never enter a result.
+They are good to a factor of about 1.5, and times to a factor of a few.
 """
 
 import math

@@ -147,7 +147,7 @@ class Measure(Result[Law]):
 
     @cached_property
     def _deviations(self) -> dict[str, float]:
-        least = 1e-9 * self.oscillator.b
+        least = 1e-9 * min(self.oscillator.lengths)
         return {name: max(self.approximation.best.spread(name)[1], least) for name in ("x", "delta")}
 
     def _statistics(self, names: list[str]) -> dict[str, Estimate]:

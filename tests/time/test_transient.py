@@ -74,6 +74,14 @@ def test_other_methods_meet_the_moments(name, method):
     assert_agree(history.statistics["mean_x2"], TABLE[name]["mean_x2"])
 
 
+def test_passage_errors_cover_a_much_finer_mesh():
+    ours, finer = (
+        bepo.first_passage(bepo.PAPER_CASE, 0.5, [2, 5], method=method).probability
+        for method in ("spectral", SpectralElement(level=(0, 2, 2)))
+    )
+    assert_agree(ours, finer)
+
+
 def test_simulated_passage():
     passage = bepo.first_passage(bepo.PAPER_CASE, 0.5, [2, 5, 20], method="mc")
     assert_agree(passage.probability, TABLE["paper"]["passed"])
