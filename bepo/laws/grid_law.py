@@ -118,9 +118,11 @@ class GridLaw(Law):
             return _shifted_sum(along_u, plane, levels[:, None] + slope * self.z.points)
         total = self._line_integrals(self._surface(plane, part), levels, slope)
         total += _shifted_sum(along_u, plane[:, -2:], levels[:, None] + slope * self.z.points[-2:])
-        if part == "density":
-            for index, atom in enumerate(self.u.atoms, self.u.nodes.size):
-                total += self.z.basis("density")(slope * (atom - levels)) @ plane[index]
+        if part == "density" and len(self.u.atoms):
+            # At a face an atom's share ends where the face's begins, so both must treat the jump alike.
+            on_atoms = plane[self.u.nodes.size :].swapaxes(0, 1)
+            positions = slope * (np.asarray(self.u.atoms) - levels[:, None])
+            total += _shifted_sum(self.z.basis("density"), on_atoms, positions)
         return total
 
     def _line_integrals(self, surface: "scipy.interpolate.NdPPoly", levels: Array, slope: int) -> Array:

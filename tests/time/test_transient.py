@@ -110,7 +110,8 @@ def test_spectral_elements_agree_with_simulation(oscillator, start):
     for name in ("mean_x", "mean_x2", "mean_delta2", "plastic_flow_rate"):
         assert_agree(ours.statistics[name], simulated.statistics[name])
     assert_agree(ours.exceedance(1), simulated.exceedance(1))
-    assert_agree(ours.crossing_rate(0.5), simulated.crossing_rate(0.5))
+    for level in (-0.5, 0.5):
+        assert_agree(ours.crossing_rate(level), simulated.crossing_rate(level))
     assert_agree(ours.first_passage.probability, simulated.first_passage.probability)
     assert_agree(ours.first_passage.mean_time, simulated.first_passage.mean_time)
 
