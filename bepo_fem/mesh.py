@@ -33,7 +33,7 @@ class Mesh:
     @property
     def is_layered(self) -> bool:
         """Whether elastic motion, which keeps Δ constant, stays within a layer of nodes."""
-        return self.grid is not None and self.grid.sheared
+        return self.layer_size > 0
 
     @property
     def layer_size(self) -> int:

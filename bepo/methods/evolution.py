@@ -90,6 +90,6 @@ def _march(
     task: Task, resolvent: Callable[[float], Callable[[Array], Array]], probes: Array, coarseness: float
 ) -> March:
     frequency, damping = task.scales.frequency, task.scales.damping
-    # The scales count the horizon itself as a kind of damping, which forgets nothing.
+    # Energy that has had no time to build up looks like damping to the scales, but forgets nothing.
     forgetting = max(min(damping, frequency**2 / damping) - 1 / task.horizon, 0) / 2
     return March(resolvent, probes, 0.25 / frequency, forgetting, coarseness)

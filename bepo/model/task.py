@@ -69,11 +69,11 @@ class Task:
 
     def covers(self, states: Array) -> bool:
         """Whether states of shape (3, n) lie well inside the ranges that methods choose for this task."""
-        coordinates = {"delta": states[0] - states[2], "y": states[1]}
-        spans = {name: self.span(name, 3.5) for name in coordinates}
-        return all(
-            ((spans[name][0] <= at) & (at <= spans[name][1])).all() for name, at in coordinates.items()
-        )
+        x, y, z = states
+        (low, high), (_, fastest) = self.span("delta", 3.5), self.span("y", 3.5)
+        # An elastic deformation turns into speed within a quarter of a period.
+        speed = np.maximum(np.abs(y), self.scales.frequency * np.abs(z))
+        return bool(np.all((low <= x - z) & (x - z <= high) & (speed <= fastest)))
 
     def span(self, variable: str, deviations: float) -> tuple[float, float]:
         """An interval of "x", "y" or "delta" that reaches this many deviations past the likely states."""

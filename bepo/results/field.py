@@ -52,7 +52,7 @@ class Field(Result[Callable[[Array], Array]]):
         task, functions = self._usual if self._usual[0].covers(flat) else self._widest
         if not task.covers(flat):
             delta = flat[0] - flat[2]
-            extremes = flat[:, [delta.argmin(), delta.argmax(), np.abs(flat[1]).argmax()]].T.tolist()
+            extremes = flat[:, [delta.argmin(), delta.argmax(), *np.abs(flat[1:]).argmax(axis=1)]].T.tolist()
             task = replace(task, other_starts=tuple(map(tuple, extremes)))
             self._widest = task, (functions := self._compute(task))
             for text in functions.warnings:

@@ -8,7 +8,7 @@ import bepo
 from bepo.methods.registry import create_method
 from bepo.verification.references import FINITE_LAMBDA
 
-OPTIONS = {"fd": {"shape": 65}, "fem": {"shape": (25, 41, 21)}, "spectral": {}, "mc": {"duration": 1e6}}
+OPTIONS = {"fd": {"shape": 65}, "fem": {"shape": (33, 49, 25)}, "spectral": {}, "mc": {"duration": 1e6}}
 
 
 @pytest.mark.parametrize("name", OPTIONS)

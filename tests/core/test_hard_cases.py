@@ -2,10 +2,12 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from scipy import stats
 
 import bepo
+from bepo.model.task import Task
 from bepo_fd import FiniteDifference
 from bepo_fem import FiniteElement
 from bepo_mc import MonteCarlo
@@ -80,3 +82,13 @@ def test_a_tiny_simulation_is_tiny_and_says_what_it_ran():
 )
 def test_absurd_times_and_starts(bepo_command, arguments, word):
     bepo_command("transient", *arguments.split()).assert_refused(word)
+
+
+def test_a_large_elastic_deformation_calls_for_a_wider_mesh():
+    """Under weak noise the mesh covers small motions only, and this start swings to a speed of 0.9."""
+    task, start = Task(replace(bepo.PAPER_CASE, sigma=0.08), horizon=2.0), (0.9, 0.0, 0.9)
+    assert task.span("y", 3.5)[1] < 0.9
+    assert not task.covers(np.array([start]).T)
+    widened = replace(task, other_starts=(start,))
+    assert widened.span("y", 3.5)[1] > 0.9
+    assert widened.covers(np.array([start]).T)
