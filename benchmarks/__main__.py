@@ -16,6 +16,7 @@ SUITES = (
     "finite_elements",
     "spectral_elements",
     "simulation",
+    "finite_times",
     "first_passage",
     "sweeps",
     "commands",
@@ -24,8 +25,9 @@ SUITES = (
 )
 PREFACE = """# Benchmarks
 
-`make bench` writes this page, in about 20 minutes; `python -m benchmarks SUITE` renews one section.
-Targets are ratios against baselines from the same run.
+`make bench` writes this page, in about 25 minutes; `python -m benchmarks SUITE` renews one section.
+Targets are ratios against baselines from the same run. A *product* is the time of one SciPy CSR product with
+the paper's matrix at 129³.
 Times are medians after compilation. Unless a section says otherwise, they are for the paper's case and
 cover the solve, the statistics and both curves, with all errors. Peak memory is that of a fresh process.
 

@@ -2,11 +2,15 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
-import bepo
 from benchmarks.baselines import ilu_gmres
-from benchmarks.harness import Figure, both_curves, in_fresh_process, paper_run_seconds, paper_scheme, seconds
+from benchmarks.harness import (
+    Figure,
+    both_curves,
+    in_fresh_process,
+    paper_run_seconds,
+    paper_scheme,
+    product_seconds,
+)
 
 
 def figures() -> Iterator[Figure]:
@@ -15,9 +19,7 @@ def figures() -> Iterator[Figure]:
     yield Figure("SciPy ILU and GMRES at 65³ for one threshold, seconds", baseline := ilu_gmres(65)[0])
     yield Figure("65³, times faster than that", baseline / small, at_least=40)
     yield Figure("129³, seconds", large)
-    matrix = paper_scheme(129).matrix(bepo.PAPER_CASE)
-    vector = np.ones(matrix.shape[0])
-    yield Figure("129³, in CSR products with M", large / seconds(lambda: matrix @ vector, 51), at_most=150)
+    yield Figure("129³, in CSR products with M", large / product_seconds(), at_most=150)
     yield Figure("129³, peak GB", in_fresh_process(both_curves, paper_scheme(129))[1], at_most=1.2)
     yield Figure("129³ over 65³", large / small, at_most=20)
     huge, memory = in_fresh_process(both_curves, paper_scheme(257))

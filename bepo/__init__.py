@@ -6,12 +6,14 @@ The names listed here, in `bepo.extend` and in each method's package are the pub
 from bepo.errors import AccuracyWarning, ClusterError, ConvergenceError, InputError, UnsupportedError
 from bepo.files.archive import load
 from bepo.files.description import read_oscillator
+from bepo.methods.correlation import correlation
 from bepo.methods.finite_time import expectation, first_passage, transient
 from bepo.methods.registry import method_names
 from bepo.methods.solving import resolvent, solve
 from bepo.model.lyapunov import Lyapunov, lyapunov
 from bepo.model.oscillator import PAPER_CASE, Oscillator
 from bepo.pools.cluster import cluster
+from bepo.results.correlation import Correlation
 from bepo.results.density import Density
 from bepo.results.estimate import Estimate
 from bepo.results.field import Field
@@ -33,6 +35,7 @@ __all__ = [
     "ClusterError",
     "Convergence",
     "ConvergenceError",
+    "Correlation",
     "CrossCheck",
     "Density",
     "Estimate",
@@ -51,6 +54,7 @@ __all__ = [
     "compare",
     "compare_resolvents",
     "convergence_study",
+    "correlation",
     "expectation",
     "first_passage",
     "lambda_study",

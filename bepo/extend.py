@@ -4,18 +4,23 @@ from bepo import checks
 from bepo.arrays import Array, Observable, State
 from bepo.laws.axis import Axis
 from bepo.laws.cells import VTK_ORDER, tensor_cells
+from bepo.laws.covariance import Covariance, SampledCovariance
 from bepo.laws.discretization import Discretization, Resolvent, require_within
 from bepo.laws.grid_law import GridLaw, split_faces
 from bepo.laws.law import STATISTICS, Law
 from bepo.laws.mesh_law import MeshLaw
 from bepo.laws.sampled_law import SampledLaw
+from bepo.laws.young_law import linear_deposit, young_quadrature
 from bepo.methods.direct import AnchoredResolvent, SparseFactors, direct_resolvent
-from bepo.methods.evolution import Trajectory
+from bepo.methods.evolution import Trajectory, laws_in_time
 from bepo.methods.grid import GridDiscretization, GridMethod, uniform_nodes, widened
 from bepo.methods.method import Method, PdeMethod, coarsened_shape, richardson_factor
+from bepo.methods.passage import mean_passage_time
+from bepo.methods.spectrum import Spectrum, covariances, spectrum_on
 from bepo.model.scales import Scales
 from bepo.model.task import Task
-from bepo.results.approximation import MESH, RANGE, SAMPLING, Approximation, Comparison
+from bepo.model.young import YoungLaw
+from bepo.results.approximation import MESH, RANGE, SAMPLING, Approximation, Comparison, tail_size
 from bepo.results.field import NodalValues
 from bepo.runtime import remote_map, report_progress, require_memory, thread_count, thread_map
 
@@ -30,6 +35,7 @@ __all__ = [
     "Array",
     "Axis",
     "Comparison",
+    "Covariance",
     "Discretization",
     "GridDiscretization",
     "GridLaw",
@@ -41,24 +47,34 @@ __all__ = [
     "Observable",
     "PdeMethod",
     "Resolvent",
+    "SampledCovariance",
     "SampledLaw",
     "Scales",
     "SparseFactors",
+    "Spectrum",
     "State",
     "Task",
     "Trajectory",
+    "YoungLaw",
     "checks",
     "coarsened_shape",
+    "covariances",
     "direct_resolvent",
+    "laws_in_time",
+    "linear_deposit",
+    "mean_passage_time",
     "remote_map",
     "report_progress",
     "require_memory",
     "require_within",
     "richardson_factor",
+    "spectrum_on",
     "split_faces",
+    "tail_size",
     "tensor_cells",
     "thread_count",
     "thread_map",
     "uniform_nodes",
     "widened",
+    "young_quadrature",
 ]

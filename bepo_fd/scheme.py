@@ -16,6 +16,8 @@ from bepo.extend import (
     GridLaw,
     Resolvent,
     State,
+    YoungLaw,
+    linear_deposit,
     require_within,
     split_faces,
     uniform_nodes,
@@ -70,11 +72,10 @@ class Scheme(Discretization):
             Axis(nodes).cardinal(at[0])
             for nodes, at in zip(self.nodes, self._inside(np.array([state]).T), strict=True)
         )
-        # The walls repeat the nodes next to them, and carry no weight.
-        y[1] += y[0]
-        y[-2] += y[-1]
-        y[[0, -1]] = 0
-        return np.multiply.outer(np.outer(x, y), z)
+        return _off_the_walls(np.multiply.outer(np.outer(x, y), z))
+
+    def weights_of(self, young: YoungLaw) -> Array:
+        return _off_the_walls(np.add(*linear_deposit(young, self.nodes, sheared=False)))
 
     def interpolate(self, values: Array, states: Array) -> Array:
         return interpn(self.nodes, values, self._inside(states).T, bounds_error=False, fill_value=None)
@@ -138,6 +139,14 @@ class IterativeResolvent(Resolvent):
             add_outer(amount * column[0], column[1], out.reshape(row[0].size, -1))
 
         return multiply
+
+
+def _off_the_walls(weights: Array) -> Array:
+    """The walls in y repeat the nodes next to them, and carry no weight."""
+    weights[:, 1] += weights[:, 0]
+    weights[:, -2] += weights[:, -1]
+    weights[:, [0, -1]] = 0
+    return weights
 
 
 def _swapped(array: Array) -> Array:

@@ -7,7 +7,18 @@ import numpy as np
 from scipy import sparse
 
 from bepo import InputError, Oscillator
-from bepo.extend import Array, Discretization, Law, Resolvent, State, direct_resolvent, require_memory
+from bepo.extend import (
+    Array,
+    Discretization,
+    Law,
+    Resolvent,
+    State,
+    YoungLaw,
+    direct_resolvent,
+    linear_deposit,
+    require_memory,
+    young_quadrature,
+)
 from bepo_fem.assembly import Unknowns, assemble
 from bepo_fem.geometry import shape_functions
 from bepo_fem.mesh import Mesh
@@ -47,6 +58,16 @@ class System(Discretization):
 
     def point_mass(self, state: State) -> Array:
         return self._interpolation(np.array([state])).toarray()[0]
+
+    def weights_of(self, young: YoungLaw) -> Array:
+        if (grid := self.mesh.grid) is not None:
+            elastic, plastic = (part.ravel() for part in linear_deposit(young, grid.axes, grid.sheared))
+            weights = np.bincount(self.unknowns.on_face, plastic, len(self.unknowns.points))
+            weights[: elastic.size] += elastic
+            return weights
+        states, masses = young_quadrature(young, degree=5).scattered(least=1e-12)
+        inside = self.mesh.locator.locate(states.T)[0] >= 0
+        return masses[inside] @ self._interpolation(states.T[inside])
 
     def interpolate(self, values: Array, states: Array) -> Array:
         return self._interpolation(states.T) @ values

@@ -5,21 +5,32 @@ from typing import Any
 
 import numpy as np
 
-from bepo.extend import STATISTICS, Approximation, Array, Law, require_memory
+from bepo.extend import Approximation, Array, Comparison, Law, require_memory
+from bepo_mc.block import Block
 from bepo_mc.execution import run_blocks
-from bepo_mc.from_start import LawRun, PassageRun, WaitingRun
+from bepo_mc.from_start import LawRun, PassageRun, RunToTimes, WaitingRun
 from bepo_mc.plan import LONGER, Plan
-from bepo_mc.tally import BATCHES, Bins, Tally
+from bepo_mc.snapshot import Levels, with_longer_window
+from bepo_mc.tally import BATCHES, Tally
 
 KEPT_STATES = 2**21
 """Over all times together."""
+BYTES_PER_TIME = 1e7
+PILOT_PATHS = 512
+"""They find where to count."""
+WINDOW, WINDOW_FACTOR = "window in which crossings are counted", 0.5
+"""The bias is a third of the change from doubling the window, or all of it where the rate has a kink."""
 
 
 def laws_at(plan: Plan, times: Array) -> Approximation[list[Law]]:
     task, (rounds, paths) = plan.task, _size(plan, times[-1])
-    bins, kept = Bins.covering(task, 2048), min(paths, max(KEPT_STATES // (BATCHES * times.size), 16))
-    require_memory(300 * BATCHES * bins.count * times.size, f"Keeping the law at {times.size} 'times'")
-    run = LawRun(plan.stepping, np.array(task.first_state), times, rounds * BATCHES, paths, bins, kept)
+    kept, count = min(paths, max(KEPT_STATES // (BATCHES * times.size), 16)), rounds * BATCHES * paths
+    require_memory(BYTES_PER_TIME * times.size, f"Keeping the law at {times.size} 'times'")
+    pilot = RunToTimes(plan.stepping, np.array(task.first_state), times, 1, min(PILOT_PATHS, count))
+    # The stream after the last of the run's own, so that the levels owe nothing to the paths they count.
+    stops = pilot.stops(Block(plan.stepping, rounds * BATCHES, pilot.start, pilot.paths), lambda steps: None)
+    levels = [Levels.fitted(task, block.states[0], count) for block in stops]
+    run = LawRun(plan.stepping, pilot.start, times, rounds * BATCHES, paths, levels, kept)
     batches: list[Any] = []
     for index, outcome in enumerate(run_blocks(run)):
         earlier, batch = divmod(index, BATCHES)
@@ -34,18 +45,20 @@ def laws_at(plan: Plan, times: Array) -> Approximation[list[Law]]:
     best, twin = (
         [Tally.pooled(at_time) for at_time in zip(*tallies, strict=True)] for tallies in (fine, coarse)
     )
-    one, speed = 1 / (run.blocks * paths), task.scales.y_deviation
+    one, speed = 1 / count, task.scales.y_deviation
     resolution = {
-        "crossing_rate": one * speed / (7 * bins.x_step),
+        "crossing_rate": one / (2 * min(each.window for each in levels)),
         "exceedance": one,
         "plastic_probability": one,
         "plastic_flow_rate": one * speed,
         "mean_delta2": one * task.scales.delta_deviation**2,
     }
     tallies = plan.approximation(best, twin, fine, resolution=resolution)
-    return tallies.map(
-        lambda at_times: [tally.law(task.oscillator.b, bins, tuple(STATISTICS)) for tally in at_times]
+    window = Comparison(WINDOW, best, [*map(with_longer_window, best)], WINDOW_FACTOR)
+    tallies = replace(
+        tallies, comparisons=(*tallies.comparisons, window), remedies={**tallies.remedies, WINDOW: LONGER}
     )
+    return tallies.map(lambda at_times: [*map(Levels.law, levels, at_times)])
 
 
 def passage_by(plan: Plan, times: Array, barrier: float) -> Approximation[Array]:
@@ -63,11 +76,14 @@ def passage_by(plan: Plan, times: Array, barrier: float) -> Approximation[Array]
 def mean_passage_time(plan: Plan, barrier: float) -> Approximation[float]:
     """A few paths find the scale, and the rest of the budget goes on as many as it then allows."""
     start, work, few = np.array(plan.task.first_state), plan.duration / plan.stepping.dt, 256
-    pilot = WaitingRun(plan.stepping, start, barrier, plan.duration / (2 * few), 2, few, work)
+    patience = plan.duration / (2 * few)
+    pilot = WaitingRun(plan.stepping, start, barrier, patience, 2, few, work)
     totals, count = sum(run_blocks(pilot), np.zeros(())), 2 * few
     waited, passed = totals[0].sum(axis=1)
     if (blocks := int(plan.duration * passed / max(waited, 40 * plan.stepping.dt * passed) / 1024)) >= 1:
-        run = replace(pilot, patience=30 * waited / passed, blocks=blocks, paths=1024)
+        # After a kick most paths pass at once, and the few that do not may wait far longer than the mean.
+        patience = max(30 * waited / passed, patience)
+        run = replace(pilot, patience=patience, blocks=blocks, paths=1024)
         totals, count = sum(run_blocks(run), np.zeros(())), 1024 * blocks
     (waited, passed), (twin_waited, twin_passed) = totals
     # Time waited over passages seen is exact if all have passed, and else assumes a constant hazard.
@@ -80,7 +96,7 @@ def mean_passage_time(plan: Plan, barrier: float) -> Approximation[float]:
         warnings.append(
             f"No path passed the level, so the mean passage time is only a lower bound; {LONGER}."
         )
-    elif passed.sum() < 0.99 * count:
+    elif (count - passed.sum()) * patience > 0.01 * waited.sum():
         warnings.append(
             f"Only {passed.sum():.0f} of {count} paths passed, so the mean time is extrapolated; {LONGER}."
         )

@@ -2,13 +2,17 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from bepo.extend import Array
 from bepo_mc.block import Block, Stepping
-from bepo_mc.tally import BATCHES, Bins, Tally, tally_states
+from bepo_mc.snapshot import Levels
+from bepo_mc.tally import BATCHES, Tally
+
+FEWEST_STEPS = 60
+"""To any time, however early. The variance of X is then right to 10⁻⁴."""
 
 
 @dataclass(frozen=True)
@@ -26,27 +30,24 @@ class RunToTimes:
         return self.blocks * self.paths * self.times[-1] / self.stepping.dt
 
     def stops(self, block: Block, tick: Callable[[int], None]) -> Iterator[Block]:
-        for interval in np.diff(self.times, prepend=0):
-            steps = 2 * math.ceil(interval / (2 * self.stepping.dt))
+        for time, interval in zip(self.times, np.diff(self.times, prepend=0), strict=True):
+            steps = 2 * math.ceil(interval / (2 * min(self.stepping.dt, time / FEWEST_STEPS)) * (1 - 1e-12))
             block.advance(steps, interval / steps, tick)
             yield block
 
 
 @dataclass(frozen=True)
 class LawRun(RunToTimes):
-    bins: Bins
+    levels: list[Levels]
     kept: int
     """How many states the first block of each batch keeps at each time."""
 
     def __call__(self, index: int, tick: Callable[[int], None]) -> list[list[Tally]]:
         """By time, the tallies of the paths and of their twins."""
-        kept, b = self.kept if index < BATCHES else 0, self.stepping.oscillator.b
+        stops = self.stops(Block(self.stepping, index, self.start, self.paths), tick)
         return [
-            [
-                replace(tally_states(states, b, self.bins), states=states[:, :kept].copy())
-                for states in block.states
-            ]
-            for block in self.stops(Block(self.stepping, index, self.start, self.paths), tick)
+            [levels.tally(states, self.kept * (index < BATCHES)) for states in block.states]
+            for levels, block in zip(self.levels, stops, strict=True)
         ]
 
 

@@ -9,7 +9,8 @@ import numpy as np
 from bepo.extend import STATISTICS, Array, SampledLaw
 from bepo_mc import kernels
 from bepo_mc.block import Block, Stepping
-from bepo_mc.tally import BATCHES, Bins, Tally, empty_counts, tail_of, tally_states
+from bepo_mc.snapshot import Levels
+from bepo_mc.tally import BATCHES, Bins, Tally, empty_counts, tail_of
 
 KEPT_STATES = 2**18
 """How many states are kept, whatever the duration, for expectations and densities asked later."""
@@ -85,11 +86,11 @@ class LongRun:
             lag *= 2
         return lag * self.path_time / self.legs / -math.log(np.clip(correlation, 1e-2, 1 - 1e-12))
 
-    def law_of_kept(self, tally: Tally, delta_at_start: bool) -> SampledLaw:
+    def law_of_kept(self, tally: Tally, levels: Levels, delta_at_start: bool) -> SampledLaw:
         """The law of some kept states, optionally with Δ put back, which is what a short burn-in does."""
         x, y, z = tally.states[:, :: max(1, tally.states.shape[1] // 2**16)]
         states = np.array([self.start[0] + z if delta_at_start else x, y, z])
-        b = self.stepping.oscillator.b
-        kept = tally_states(states, b, self.bins)
-        statistics = np.r_[kept.statistics, tally.statistics[len(STATISTICS) :]]
-        return replace(kept, statistics=statistics).law(b, self.bins, self.names)
+        law = levels.law(levels.tally(states, states.shape[1]))
+        return replace(
+            law, known=dict(zip(self.names, tally.statistics.tolist(), strict=True)) | {**law.known}
+        )

@@ -7,11 +7,24 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bepo import InputError, Oscillator, Path, UnsupportedError
-from bepo.extend import Approximation, Array, Law, Method, Observable, State, Task, checks, require_memory
+from bepo.extend import (
+    Approximation,
+    Array,
+    Covariance,
+    Law,
+    Method,
+    Observable,
+    State,
+    Task,
+    checks,
+    require_memory,
+)
 from bepo_mc import finite_time
 from bepo_mc.block import Block, Stepping
+from bepo_mc.correlation import stationary_covariance
 from bepo_mc.dynamics import calls_python
 from bepo_mc.fields import simulated_field
+from bepo_mc.from_start import FEWEST_STEPS
 from bepo_mc.plan import Plan
 from bepo_mc.stationary import BURN_IN, FEWEST_PATHS, stationary_law
 from bepo_mc.tally import NO_BINS, empty_counts
@@ -64,12 +77,10 @@ class MonteCarlo(Method):
         return Path(oscillator, np.linspace(0, duration, legs + 1), *counts[0].kept[..., 0])
 
     def stationary(self, task: Task) -> Approximation[Law]:
-        plan = self._plan(task)
-        # Slow mixing earns a longer run, within reason.
-        needed = 3 * FEWEST_PATHS * BURN_IN * task.scales.mixing_time
-        return stationary_law(
-            replace(plan, duration=self.duration or min(max(plan.duration, needed), 3 * plan.duration))
-        )
+        return stationary_law(self._long_plan(task))
+
+    def correlation(self, task: Task, g: Observable) -> Approximation[Covariance]:
+        return stationary_covariance(self._long_plan(task), g)
 
     def discounted(self, task: Task, g: Observable, lam: float) -> Approximation[Callable[[Array], Array]]:
         if lam == 0:
@@ -89,9 +100,14 @@ class MonteCarlo(Method):
     def mean_passage(self, task: Task) -> Approximation[float]:
         return finite_time.mean_passage_time(self._plan(task), task.barrier or math.inf)
 
+    def _long_plan(self, task: Task) -> Plan:
+        """Slow mixing earns a longer run, within reason."""
+        plan, needed = self._plan(task), 3 * FEWEST_PATHS * BURN_IN * task.scales.mixing_time
+        return replace(plan, duration=self.duration or min(max(plan.duration, needed), 3 * plan.duration))
+
     def _plan(self, task: Task, path_time: float = math.inf) -> Plan:
         euler, rate = self.scheme == "euler", max(task.scales.frequency, task.scales.damping / 1.5)
-        dt = self.dt or min((0.001 if euler else 0.025) / rate, path_time / 60)
+        dt = self.dt or min((0.001 if euler else 0.025) / rate, path_time / FEWEST_STEPS)
         steps = DEFAULT_STEPS / (8 if calls_python(task.oscillator) else 1)
         duration = self.duration or steps * dt
         if duration < 10 * path_time < math.inf:

@@ -10,6 +10,7 @@ from bepo_mc.dynamics import calls_python
 from bepo_mc.execution import run_blocks
 from bepo_mc.long_run import KEPT_STATES, LongRun
 from bepo_mc.plan import LONGER, Plan
+from bepo_mc.snapshot import Levels
 from bepo_mc.tally import BATCHES, Bins, Tally
 
 BURN_IN = 12
@@ -51,7 +52,8 @@ def stationary_law(plan: Plan) -> Approximation[Law]:
         best, Tally.pooled(coarse), fine, resolution=resolution, warnings=(unmixed,) * (left > 0.02)
     )
     laws: Approximation[Law] = tallies.map(lambda tally: tally.law(task.oscillator.b, run.bins, run.names))
-    unspread, spread = (run.law_of_kept(best, delta_at_start=held) for held in (True, False))
+    levels = Levels.fitted(task, best.states, best.states.shape[1])
+    unspread, spread = (run.law_of_kept(best, levels, delta_at_start=held) for held in (True, False))
     return replace(
         laws,
         comparisons=(*laws.comparisons, Comparison("burn-in", spread, unspread, left)),

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 
 from bepo.extend import STATISTICS, Array, SampledLaw, Task
 from bepo_mc import kernels
@@ -49,9 +48,9 @@ class Tally:
 
     statistics: Array
     crossings: Array
-    """The rate at each bin edge."""
+    """The rate at each level."""
     tail: Array
-    """P(|Δ| > edge) at each bin edge."""
+    """P(|Δ| > level) at each level."""
     states: Array
 
     @classmethod
@@ -76,14 +75,6 @@ def tail_of(histogram: Array) -> Array:
     return np.cumsum(histogram[::-1])[::-1] / histogram.sum()
 
 
-def tally_states(states: Array, b: float, bins: Bins) -> Tally:
-    """The tally of independent states. A crossing rate is the mean of |y| near the level."""
+def mean_statistics(states: Array, b: float) -> Array:
     x, y, z = states
-    yielding = np.abs(z) >= b
-    statistics = np.array([np.mean(function(x, y, z, yielding)) for function in STATISTICS.values()])
-    nearest = np.clip(np.rint((x - bins.x_low) / bins.x_step), -1, bins.count + 1).astype(int) + 1
-    speed = np.bincount(nearest, np.abs(y), bins.count + 3)[1:-1] / (x.size * bins.x_step)
-    places = np.minimum(np.abs(x - z) / bins.delta_step, bins.count).astype(int)
-    tail = tail_of(np.bincount(places, minlength=bins.count + 1))
-    tail[0] = np.mean(np.abs(x - z) > 1e-9 * b)
-    return Tally(statistics, uniform_filter1d(speed, 2 * (bins.count // 600) + 1), tail, states)
+    return np.array([np.mean(function(x, y, z, np.abs(z) >= b)) for function in STATISTICS.values()])

@@ -5,6 +5,7 @@ import numpy as np
 from bepo import Oscillator
 from bepo.extend import Array, SparseFactors
 from bepo_spectral.faces import face_matrix
+from bepo_spectral.kernels import add_multiples
 from bepo_spectral.mesh import Mesh
 from bepo_spectral.slices import Slices, shared_plane
 
@@ -47,23 +48,20 @@ class Elimination:
         faces = self._faces.solve(source.ravel()).reshape(source.shape)
         moving = faces[:, self._moving].reshape(self._count, 2, -1)
         at_atoms = np.einsum("ahi,ihj->ahj", self._mesh.atom_traces, moving)
-        self._slices.solve(solution[..., :-2], np.concatenate([moving, at_atoms]))
+        self._slices.solve(solution, np.concatenate([moving, at_atoms]))
         self._put_faces(solution, faces)
         return solution
 
     def solve_transposed(self, weights: Array) -> Array:
         solution, source = weights.copy(), self._on_faces(weights)
-        reached = self._slices.solve_transposed(solution[..., :-2])
+        reached = self._slices.solve_transposed(solution)
         from_atoms = np.einsum("ahi,ahj->ihj", self._mesh.atom_traces, reached[self._count :])
         source[:, self._moving] += (reached[: self._count] + from_atoms).reshape(self._count, -1)
         return self._finish_transposed(solution, source)
 
     def _finish_transposed(self, solution: Array, source: Array) -> Array:
         faces = self._faces.solve_transposed(source.ravel()).reshape(source.shape)
-        for corner, flux in enumerate(faces[:, self._corners].T):
-            solution[: self._count, :, :-2] += (
-                flux[:, None, None] * self._slices.responses[corner, : self._count]
-            )
+        add_multiples(solution, faces[:, self._corners].copy(), self._slices.responses)
         faces[:, self._corners] = 0
         self._put_faces(solution, faces)
         return solution

@@ -20,7 +20,6 @@ class Plane(NamedTuple):
 
     lam: float
     y: Array
-    widths: Array
     diffusion: Array
     """ε·∂²/∂y², as a dense matrix."""
     slope: Array
@@ -36,7 +35,9 @@ class Plane(NamedTuple):
 
 class Factors(NamedTuple):
     bands: Array
-    """Each element's LU, with the inverse of the pivot on the diagonal."""
+    """The elements' LU, of shape (entry, element), so that a solve takes all elements side by side. The rows
+    of U come first, with the inverse of each pivot, and then those of L from the last: either solve then
+    reads memory in one straight run, which is what sets its speed."""
     stack: Array
     """By element, the five matrices named below."""
 
@@ -48,10 +49,10 @@ element's transmission downward, echoes included; its reflection from below; its
 
 @compiled
 def _factor_element(plane: Plane, drift: Array, element: int, band: Array) -> None:
-    y, first, stop, width, size = plane.y, plane.first, plane.stop, plane.bandwidth, plane.inject.shape[1]
+    y, first, stop, width, size = plane.y, plane.first, plane.stop, plane.bandwidth, plane.inject.shape[2]
     band[:] = 0
     for j in range(y.size):
-        rate, half = abs(y[j]) / plane.widths[element], int(y[j] > 0)
+        rate, half = abs(y[j]), int(y[j] > 0)
         for m in range(size):
             row, beta = j * size + m, drift[j, element * size + m]
             for other in range(first[row] // size, (stop[row] + size - 1) // size):
@@ -59,7 +60,7 @@ def _factor_element(plane: Plane, drift: Array, element: int, band: Array) -> No
                     -plane.diffusion[j, other] - beta * plane.slope[j, other]
                 )
             for n in range(size):
-                band[row, width + n - m] += rate * plane.transport[half, m, n]
+                band[row, width + n - m] += rate * plane.transport[element, half, m, n]
             band[row, width] += plane.lam
     for pivot in range(len(band)):
         inverse = band[pivot, width] = 1 / band[pivot, width]
@@ -74,11 +75,11 @@ def _factor_element(plane: Plane, drift: Array, element: int, band: Array) -> No
 @compiled
 def _scatter(plane: Plane, band: Array, element: int, work: Array, scattering: Array) -> None:
     """scattering[out half, in half]: the values that leave an element, for a unit value at each inlet."""
-    y, first, stop, width, size = plane.y, plane.first, plane.stop, plane.bandwidth, plane.inject.shape[1]
+    y, first, stop, width, size = plane.y, plane.first, plane.stop, plane.bandwidth, plane.inject.shape[2]
     work[:] = 0
     for row in range(len(band)):
         j, m = divmod(row, size)
-        work[row, j] = abs(y[j]) / plane.widths[element] * plane.inject[int(y[j] > 0), m]
+        work[row, j] = abs(y[j]) * plane.inject[element, int(y[j] > 0), m]
         reached = min((j // 8 + 1) * 8, work.shape[1])
         for column in range(first[row], row):
             entry = band[row, width + column - row]
@@ -96,84 +97,112 @@ def _scatter(plane: Plane, band: Array, element: int, work: Array, scattering: A
     for half, n, m, inward in np.ndindex(2, count, size, 2):
         values, share = (
             work[(half * (count + 1) + n) * size + m, inward * (count + 1) :],
-            plane.extract[half, m],
+            plane.extract[element, half, m],
         )
         for inlet in range(count):
             scattering[half, inward, n, inlet] += share * values[inlet]
 
 
 @compiled
+def _pack(plane: Plane, bands: Array, packed: Array) -> None:
+    entry, rows = 0, plane.first.size
+    for step in range(2 * rows):
+        row = step if step < rows else 2 * rows - 1 - step
+        low, high = (row, plane.stop[row]) if step < rows else (plane.first[row], row)
+        for column in range(low, high):
+            for element in range(len(bands)):
+                packed[entry, element] = bands[element, row, uint64(plane.bandwidth + column - row)]
+            entry += 1
+
+
+@compiled
 def factor(plane: Plane, drift: Array, factors: Factors) -> None:
     count = plane.y.size // 2
-    work = np.empty((factors.bands.shape[1], (plane.y.size + 15) // 16 * 16))
+    work = np.empty((plane.first.size, (plane.y.size + 15) // 16 * 16))
+    bands = np.empty((len(plane.inject), plane.first.size, 2 * plane.bandwidth + 1))
     scattering, below = np.empty((2, 2, count, count)), np.zeros((count, count))
-    for element in range(plane.widths.size):
-        _factor_element(plane, drift, element, factors.bands[element])
-        _scatter(plane, factors.bands[element], element, work, scattering)
+    for element in range(len(plane.inject)):
+        _factor_element(plane, drift, element, bands[element])
+        _scatter(plane, bands[element], element, work, scattering)
         echo = np.ascontiguousarray(np.linalg.inv(np.eye(count) - scattering[1, 0] @ below))
         down = echo @ scattering[1, 1]
         for name, matrix in enumerate((below, echo, down, scattering[1, 0], scattering[0, 0])):
             for row, column in np.ndindex(count, count):
                 factors.stack[element, name, row, column] = matrix[row, column]
         below = scattering[0, 1] + scattering[0, 0] @ (below @ down)
+    _pack(plane, bands, factors.bands)
 
 
 @compiled
-def _solve_bands(plane: Plane, bands: Array, vectors: Array, transpose: bool) -> None:
-    """Solve each element's own system, in place. The elements take turns, which hides their latency."""
-    first, stop, width = plane.first, plane.stop, plane.bandwidth
-    for backward in (False, True):
-        for step in range(bands.shape[1]):
-            row = bands.shape[1] - 1 - step if backward else step
-            upper = backward != transpose
-            start = row + 1 if upper else first[row]
-            count, place, at = (
-                uint64((stop[row] if upper else row) - start),
-                uint64(width + start - row),
-                uint64(start),
-            )
-            for e in range(len(bands)):
-                scale = bands[e, row, width] if upper else 1.0
-                if transpose:
-                    value = vectors[e, row] = vectors[e, row] * scale
-                    for n in range(count):
-                        vectors[e, at + n] -= bands[e, row, place + n] * value
-                else:
-                    value = vectors[e, row]
-                    for n in range(count):
-                        value -= bands[e, row, place + n] * vectors[e, at + n]
-                    vectors[e, row] = value * scale
+def _solve_bands(plane: Plane, bands: Array, vectors: Array) -> None:
+    """Solve each element's own system, in place. Unsigned indices let the inner loops vectorize."""
+    first, stop, count, own = plane.first, plane.stop, uint64(vectors.shape[1]), np.empty(vectors.shape[1])
+    entry, one = uint64(len(bands)), uint64(1)
+    for upper in (False, True):
+        for step in range(len(vectors)):
+            row = len(vectors) - 1 - step if upper else step
+            low, high = (row + 1, stop[row]) if upper else (first[row], row)
+            for e in range(count):
+                own[e] = vectors[row, e]
+            for column in range(high - 1, low - 1, -1):
+                entry -= one
+                for e in range(count):
+                    own[e] -= bands[entry, e] * vectors[uint64(column), e]
+            entry -= uint64(upper)
+            for e in range(count):
+                vectors[row, e] = own[e] * bands[entry, e] if upper else own[e]
+
+
+@compiled
+def _solve_bands_transposed(plane: Plane, bands: Array, vectors: Array) -> None:
+    first, stop, count, own = plane.first, plane.stop, uint64(vectors.shape[1]), np.empty(vectors.shape[1])
+    entry, one = uint64(0), uint64(1)
+    for row in range(len(vectors)):
+        for e in range(count):
+            own[e] = vectors[row, e] = vectors[row, e] * bands[entry, e]
+        entry += one
+        for column in range(uint64(row + 1), uint64(stop[row])):
+            for e in range(count):
+                vectors[column, e] -= bands[entry, e] * own[e]
+            entry += one
+    for row in range(len(vectors) - 1, -1, -1):
+        for e in range(count):
+            own[e] = vectors[row, e]
+        for column in range(uint64(first[row]), uint64(row)):
+            for e in range(count):
+                vectors[column, e] -= bands[entry, e] * own[e]
+            entry += one
 
 
 @compiled
 def _gather(plane: Plane, vectors: Array, inlets: bool) -> Array:
     """Shape (element, half, node): the values at the outlets, or the adjoint of `_spread` at the inlets."""
-    count, size = plane.y.size // 2, plane.inject.shape[1]
-    shares, ports = plane.inject if inlets else plane.extract, np.zeros((len(vectors), 2, count))
+    count, size = plane.y.size // 2, plane.inject.shape[2]
+    shares, ports = plane.inject if inlets else plane.extract, np.zeros((len(plane.inject), 2, count))
     for e, half, n in np.ndindex(ports.shape):
         j = half * (count + 1) + n
         for m in range(size):
-            ports[e, half, n] += shares[half, m] * vectors[e, j * size + m]
-        ports[e, half, n] *= abs(plane.y[j]) / plane.widths[e] if inlets else 1.0
+            ports[e, half, n] += shares[e, half, m] * vectors[j * size + m, e]
+        ports[e, half, n] *= abs(plane.y[j]) if inlets else 1.0
     return ports
 
 
 @compiled
 def _spread(plane: Plane, ports: Array, inlets: bool, vectors: Array) -> None:
-    count, size = plane.y.size // 2, plane.inject.shape[1]
+    count, size = plane.y.size // 2, plane.inject.shape[2]
     shares = plane.inject if inlets else plane.extract
     for e, half, n in np.ndindex(ports.shape):
         j = half * (count + 1) + n
-        value = ports[e, half, n] * (abs(plane.y[j]) / plane.widths[e] if inlets else 1.0)
+        value = ports[e, half, n] * (abs(plane.y[j]) if inlets else 1.0)
         for m in range(size):
-            vectors[e, j * size + m] += shares[half, m] * value
+            vectors[j * size + m, e] += shares[e, half, m] * value
 
 
 @compiled
-def solve(plane: Plane, factors: Factors, vectors: Array, faces: Array) -> None:
-    """Turn g, of shape (element, row), into u, given the values on the two faces, of shape (2, node)."""
+def _solve(plane: Plane, factors: Factors, vectors: Array, faces: Array) -> None:
+    """Turn g, of shape (row, element), into u, given the values on the two faces, of shape (2, node)."""
     free, stack = vectors.copy(), factors.stack
-    _solve_bands(plane, factors.bands, free, False)
+    _solve_bands(plane, factors.bands, free)
     sources = _gather(plane, free, False)
     inlets, rising = np.empty_like(sources), faces[0].copy()
     for e in range(len(stack)):
@@ -186,14 +215,14 @@ def solve(plane: Plane, factors: Factors, vectors: Array, faces: Array) -> None:
         falling = stack[e, DOWN] @ falling + sources[e, 1]
         inlets[e, 0] += stack[e, BELOW] @ falling
     _spread(plane, inlets, True, vectors)
-    _solve_bands(plane, factors.bands, vectors, False)
+    _solve_bands(plane, factors.bands, vectors)
 
 
 @compiled
-def solve_transposed(plane: Plane, factors: Factors, vectors: Array, faces: Array) -> None:
-    """The adjoint of `solve`: turn a source of mass into the time spent, and write what reaches the faces."""
+def _solve_transposed(plane: Plane, factors: Factors, vectors: Array, faces: Array) -> None:
+    """The adjoint of `_solve`: from a source of mass to the time spent. It writes what the faces get."""
     free, stack = vectors.copy(), factors.stack
-    _solve_bands(plane, factors.bands, free, True)
+    _solve_bands_transposed(plane, factors.bands, free)
     inlets = _gather(plane, free, True)
     sources, rising = np.empty_like(inlets), np.zeros(faces.shape[1])
     for e in range(len(stack)):
@@ -208,4 +237,47 @@ def solve_transposed(plane: Plane, factors: Factors, vectors: Array, faces: Arra
     for n in range(faces.shape[1]):
         faces[0, n], faces[1, n] = falling[n], rising[n]
     _spread(plane, sources, False, vectors)
-    _solve_bands(plane, factors.bands, vectors, True)
+    _solve_bands_transposed(plane, factors.bands, vectors)
+
+
+@compiled
+def solve_slice(
+    plane: Plane, factors: Factors, array: Array, faces: Array, mirrored: bool, transpose: bool
+) -> None:
+    """Either solve on an array of shape (y, z), in place. With `mirrored`, the factors are its twin's."""
+    step, (elements, _, size) = -1 if mirrored else 1, plane.inject.shape
+    view, ports = array[::step, : elements * size][:, ::step], faces[::step, ::step].copy()
+    vectors = np.empty((plane.first.size, elements))
+    for j in range(len(view)):
+        for e in range(elements):
+            for m in range(size):
+                vectors[j * size + m, e] = view[j, e * size + m]
+    if transpose:
+        _solve_transposed(plane, factors, vectors, ports)
+    else:
+        _solve(plane, factors, vectors, ports)
+    for j in range(len(view)):
+        for e in range(elements):
+            for m in range(size):
+                view[j, e * size + m] = vectors[j * size + m, e]
+    for half, n in np.ndindex(ports.shape):
+        faces[::step, ::step][half, n] = ports[half, n]
+
+
+@compiled
+def solve_slices(
+    plane: Plane, factors: Factors, arrays: Array, faces: Array, jobs: Array, transpose: bool
+) -> None:
+    """`factors` are stacked. A job is a slice, the index of its factors, and whether those are mirrored."""
+    for n in range(len(jobs)):
+        index, own = jobs[n, 0], Factors(factors.bands[jobs[n, 1]], factors.stack[jobs[n, 1]])
+        solve_slice(plane, own, arrays[index], faces[index], jobs[n, 2] > 0, transpose)
+
+
+@compiled
+def add_multiples(arrays: Array, amounts: Array, added: Array) -> None:
+    """arrays[i] += Σ amounts[i, c]·added[c, i] over the two corners, in one pass."""
+    for i in range(len(amounts)):
+        for j in range(added.shape[2]):
+            for k in range(added.shape[3]):
+                arrays[i, j, k] += amounts[i, 0] * added[0, i, j, k] + amounts[i, 1] * added[1, i, j, k]

@@ -14,6 +14,8 @@ Levels = tuple[int, int, int]
 DEGREES = (6, 5, 4)
 SHRINK = 1.4
 """By how much one level divides the size of the elements in the bulk."""
+WEIGHTED_REACH = 7.5
+"""In deviations of the weight along y. A Gaussian law is negligible there, so a wider one is not Gaussian."""
 
 
 @dataclass(frozen=True)
@@ -26,13 +28,39 @@ class Layout:
 
     def mesh(self, levels: Levels) -> Mesh:
         b, centre = self.task.oscillator.b, self.task.scales.delta_mean
-        y = Axis(mirrored(self._y_edges(levels[1])), "lobatto", DEGREES[1])
-        z = Axis(mirrored(self._z_edges(levels[2])), "gauss", DEGREES[2], atoms=(-b, b))
+        y = Axis(mirrored(self._y_edges(levels[1])), "lobatto", DEGREES[1], gaussian=self._gaussian)
+        z = Axis(
+            self._z_edges(levels[2]),
+            "gauss",
+            DEGREES[2],
+            (-b, b),
+            self._z_gaussian,
+            self._z_centre,
+        )
         if self.delta_range is None:
             return Mesh(Axis(centre + np.array([-b, b]), "gauss", 0), y, z, centre)
-        atoms = () if self.task.start is None else (self.task.start[0] - self.task.start[2],)
-        delta = Axis(self._delta_edges(levels[0], self.delta_range, atoms), "gauss", DEGREES[0], atoms)
-        return Mesh(delta, y, z, centre, absorbing=self.task.barrier is not None)
+        return Mesh(self._delta_axis(levels[0], self.delta_range), y, z, centre, self.absorbing)
+
+    @property
+    def absorbing(self) -> bool:
+        return self.task.barrier is not None
+
+    @property
+    def _gaussian(self) -> float:
+        """The deviation of the weight along y: that of Y, or more if Y has a heavy tail or a mean."""
+        return max(self.task.scales.y_deviation, self.y_max / WEIGHTED_REACH)
+
+    @property
+    def _z_gaussian(self) -> float:
+        """That along z, such that free vibration carries the product of the two weights into itself."""
+        return self._gaussian / self.task.scales.frequency
+
+    @property
+    def _z_centre(self) -> float:
+        """Of the weight along z. Where nothing else resists a steady load, the elastic part carries it."""
+        oscillator, zero = self.task.oscillator, np.zeros(1)
+        load = oscillator.force_at(zero, zero)[0] if oscillator.drifts_freely else 0.0
+        return float(np.clip(load / oscillator.k, -oscillator.b, oscillator.b))
 
     @property
     def _corner(self) -> tuple[float, float]:
@@ -74,7 +102,7 @@ class Layout:
 
         def size(y: Array) -> Array:
             outer = 0.35 * np.maximum(y - core, 0) / SHRINK**level
-            return _finest(bulk + outer, 1.2 / 1.08**level * (y + smallest), self._yields)
+            return finest(bulk + outer, 1.2 / 1.08**level * (y + smallest), self._yields)
 
         return spaced_edges(0, self.y_max, size)
 
@@ -85,14 +113,15 @@ class Layout:
         smallest = max(0.003 * self._corner[1] * 0.12**level, 1e-11 * b)
 
         def size(z: Array) -> Array:
-            return _finest(
+            return finest(
                 bulk + 0.5 * np.maximum(z - core, 0), 2.1 / 1.08**level * (b - z + smallest), self._yields
             )
 
-        return spaced_edges(0, b, size)
+        return mirrored(spaced_edges(0, b, size))
 
-    def _delta_edges(self, level: int, ends: tuple[float, float], atoms: tuple[float, ...]) -> Array:
+    def _delta_axis(self, level: int, ends: tuple[float, float]) -> Axis:
         scales, absorbing = self.task.scales, self.task.barrier is not None
+        atoms = () if self.task.start is None else (self.task.start[0] - self.task.start[2],)
         deviation = min(scales.delta_deviation, (ends[1] - ends[0]) / 2)
         core = self.task.span("delta", 0)
         deviation = max(deviation, (ends[1] - ends[0]) / (8 * self._most_elements))
@@ -104,18 +133,20 @@ class Layout:
             beyond = np.abs(delta - np.clip(delta, *core))
             bulk = 2.2 * np.hypot(deviation, beyond / 5) / SHRINK**level
             distance = np.min([np.abs(delta - point) for point in singular], axis=0) if singular else beyond
-            return _finest(bulk, 1.8 * (distance + smallest), bool(singular))
+            return finest(bulk, 1.8 * (distance + smallest), bool(singular))
 
         middle = atoms[0] if atoms else scales.delta_mean
         low, high = (spaced_edges(middle, end, size) for end in ends)
         if middle == 0 and ends[0] == -ends[1] and core[0] == -core[1]:
             low = -high
-        edges = np.r_[low[:0:-1], high]
-        # An end element only stops the motion, so it may as well be thin.
-        wall = 0.01 * (ends[1] - ends[0])
-        return edges if absorbing else np.r_[ends[0] - wall, edges, ends[1] + wall]
+        return Axis(self._walled(np.r_[low[:0:-1], high]), "gauss", DEGREES[0], atoms)
+
+    def _walled(self, edges: Array) -> Array:
+        """An end element only stops the motion, so it may as well be thin."""
+        wall = 0.01 * np.ptp(edges)
+        return edges if self.absorbing else np.r_[edges[0] - wall, edges, edges[-1] + wall]
 
 
-def _finest(bulk: Array, graded: Array, use_graded: bool) -> Array:
+def finest(bulk: Array, graded: Array, use_graded: bool) -> Array:
     """A smooth minimum of two sizes."""
     return (bulk**-2.0 + use_graded * graded**-2.0) ** -0.5

@@ -11,7 +11,7 @@ from bepo.extend import Array, Axis
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """`y` and `z` are symmetric about 0. An atom of `delta` holds the paths that have not yielded."""
+    """`y` is symmetric about 0. An atom of `delta` holds the paths that have not yielded."""
 
     delta: Axis
     y: Axis
@@ -27,7 +27,7 @@ class Mesh:
 
     @property
     def is_symmetric(self) -> bool:
-        return bool(np.array_equal(self.delta.edges, -self.delta.edges[::-1]))
+        return all(np.array_equal(a.edges, -a.edges[::-1]) and not a.centre for a in (self.delta, self.z))
 
     @cached_property
     def atom_traces(self) -> Array:

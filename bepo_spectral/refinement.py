@@ -6,12 +6,13 @@ direction made stands for that direction's error, and every solve but the first 
 
 import math
 from collections.abc import Callable
+from functools import cache
 from typing import Any, TypeVar
 
 import numpy as np
 
 from bepo.extend import MESH, RANGE, Approximation, Comparison, Discretization, thread_map
-from bepo_spectral.gauge import PASSAGE, PASSAGE_SLACK, Reading, gauge_for
+from bepo_spectral.gauge import PASSAGE, TIME_SLACK, Reading, negative_mass, read
 from bepo_spectral.layout import Layout, Levels
 from bepo_spectral.ranges import NEGLIGIBLE
 from bepo_spectral.system import System
@@ -22,21 +23,33 @@ CAUSES = ("mesh in Δ", "mesh in y", "mesh in z")
 FACTOR = 0.35
 """The error that is left after one level, per unit of the change that the level made."""
 FACTORS = {"plastic_probability": 1.0}
+SIDE_BY_SIDE = 330_000
+"""Up to so many unknowns, memory allows the first meshes of a propagation to be solved two at a time."""
+NEAR_MISS = 1.5
+"""A tolerance that the budget leaves missed by less than this factor is no cause for a warning."""
+MOST_NEGATIVE = 0.009
+"""Just short of the negative mass that earns a warning."""
 DEEPEST_LEVEL = 9
 SMOOTH = ("mean_x2", "mean_y2", "mean_z2", "mean_delta2", "plastic_flow_rate")
 
 
 def refine(
-    layout: Layout, solve: Callable[[Discretization], Answer], start: Levels, rtol: float | None, budget: int
+    layout: Layout,
+    solve: Callable[[Discretization], Answer],
+    start: Levels,
+    rtol: float | None,
+    budget: int,
+    atol: float = 0.0,
 ) -> Approximation[Answer]:
     """Climb to the levels `start`, and with an `rtol` go on from there."""
-    oscillator, gauge = layout.task.oscillator, gauge_for(layout)
+    oscillator = layout.task.oscillator
     directions = [2, 1] if layout.delta_range is None else [2, 1, 0]
 
-    def attempt(levels: Levels) -> tuple[Answer, Any]:
+    def attempt(levels: Levels) -> tuple[Answer, Reading]:
         answer = solve(System(oscillator, layout.mesh(levels)))
-        return answer, gauge(answer)
+        return answer, read(answer, layout, rtol or 0.0).loosened(rtol or 1.0, atol)
 
+    @cache
     def size(levels: Levels) -> int:
         return math.prod(layout.mesh(levels).shape)
 
@@ -45,7 +58,8 @@ def refine(
     chain = [_lowered(start)]
     for direction in directions:
         chain.append(_raised(chain[-1], direction, layout))
-    solved = thread_map(attempt, chain[::-1])[::-1]
+    is_large = layout.task.marching and size(chain[-1]) > SIDE_BY_SIDE
+    solved = [*map(attempt, chain)] if is_large else thread_map(attempt, chain[::-1])[::-1]
     steps = {direction: (solved[n], solved[n + 1]) for n, direction in enumerate(directions)}
     levels, latest, warnings = chain[-1], solved[-1], []
     while True:
@@ -53,12 +67,15 @@ def refine(
             direction: _relative_errors(old[1], new[1], latest[1]) for direction, (old, new) in steps.items()
         }
         total = np.sqrt(sum(error**2 for error in errors.values()))
-        if rtol is None or total.max() <= rtol:
+        if rtol is None or ((is_met := total.max() <= rtol) and negative_mass(latest[0]) <= MOST_NEGATIVE):
             break
-        worst = max(errors, key=lambda direction: errors[direction][total.argmax()])
+        # What negative mass is left then sits in the corners, and falls with their elements in z.
+        worst = 2 if is_met else max(errors, key=lambda direction: errors[direction][total.argmax()])
         finer = _raised(levels, worst, layout)
         if size(finer) > budget or finer[worst] > DEEPEST_LEVEL or not np.isfinite(total).all():
-            question = latest[1].questions[total.argmax()] or "the field"
+            if total.max() <= NEAR_MISS * rtol:
+                break
+            question = latest[1].questions[total.argmax()]
             warnings.append(
                 f"Refinement stopped at {size(levels):,} unknowns, with {question} at a tolerance of "
                 f"{total.max():.1e} instead of {rtol:g}. Raise 'max_unknowns' or 'rtol'."
@@ -71,7 +88,7 @@ def refine(
     slow = {question: caution * factor for question, factor in FACTORS.items()}
     # One figure's changes can cancel by chance, but not those of all the smooth statistics at once.
     floor = 0.5 * total[np.isin(latest[1].questions, SMOOTH)].max(initial=0)
-    floor = max(floor, 0.5 * PASSAGE_SLACK * total[latest[1].questions == PASSAGE].max(initial=0))
+    floor = max(floor, 0.5 * TIME_SLACK * total[latest[1].questions == PASSAGE].max(initial=0))
     remedy = "raise 'max_unknowns'" if warnings else "lower 'rtol'"
     return Approximation(
         latest[0],
@@ -80,6 +97,7 @@ def refine(
         ),
         floor=floor,
         rounding=5 * NEGLIGIBLE,
+        negligible=atol,
         remedies=dict.fromkeys((MESH, *CAUSES), remedy)
         | {RANGE: "the figure is negligible there, and its error is an upper bound"},
         settings={"unknowns": size(levels), "shape": list(layout.mesh(levels).shape)},

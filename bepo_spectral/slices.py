@@ -1,15 +1,13 @@
 """The elastic slices. Δ is constant in each, and the faces see each through its two corners only."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from bepo import ConvergenceError
 from bepo.extend import Array, Axis, report_progress, thread_count, thread_map
 from bepo_spectral import kernels
-from bepo_spectral.operators import upwind_element, velocity_matrices
+from bepo_spectral.operators import upwind_elements, velocity_matrices
 
-THREADED_SIZE = 3e5
+THREADED_SIZE = 5e4
 """With fewer unknowns a solve is over before a sleeping core has woken."""
 
 
@@ -23,10 +21,9 @@ def shared_plane(y: Axis, z: Axis, diffusivity: float, lam: float) -> kernels.Pl
     return kernels.Plane(
         float(lam),
         y.nodes,
-        np.diff(z.edges),
         diffusivity * second,
         first,
-        *upwind_element(z.degree),
+        *upwind_elements(z),
         *reach,
         width,
     )
@@ -35,86 +32,76 @@ def shared_plane(y: Axis, z: Axis, diffusivity: float, lam: float) -> kernels.Pl
 class Slices:
     """Arrays of values or weights have shape (slice, y, z), and those on the faces (slice, 2, half of y).
 
-    `twins[i]` is the slice whose mirror image slice i is, or i itself. Unless `reusable`, the factors
-    are dropped once the corners' responses are known, which is all that a stationary law needs.
+    `twins[i]` is the slice whose mirror image slice i is, or i itself; the mirror images come first.
+    Unless `reusable`, the factors are dropped once the corners' responses are known, which is all that a
+    stationary law needs.
     """
 
     def __init__(self, plane: kernels.Plane, drift: Array, twins: Array, reusable: bool) -> None:
         self._plane, self._twins, self._shape = plane, twins, drift.shape
-        self._factors: dict[int, kernels.Factors] = {}
         self.responses = np.zeros((2, *drift.shape))
         """By corner (z = −b, then b), the weights of g in the value there: the time spent after it."""
         self.exits = np.zeros((2, len(drift), 2, plane.y.size // 2))
         """By corner, the weights of the faces' values in the value there: where yielding starts next."""
-        self.responses[0, :, plane.y.size // 2, : plane.extract.shape[1]] = plane.extract[1]
-        self.responses[1, :, plane.y.size // 2, -plane.extract.shape[1] :] = plane.extract[0]
-        originals = np.unique(twins)
+        self.responses[0, :, plane.y.size // 2, : plane.extract.shape[2]] = plane.extract[0, 1]
+        self.responses[1, :, plane.y.size // 2, -plane.extract.shape[2] :] = plane.extract[-1, 0]
+        originals, places = np.unique(twins, return_inverse=True)
+        shares = np.array_split(np.arange(originals.size), min(thread_count(), originals.size))
+        self._factors = _empty_factors(plane, originals.size if reusable else len(shares))
+        # Twins follow each other, so that their factors are read from memory once.
+        self._jobs = np.c_[np.arange(twins.size), places, twins != np.arange(twins.size)][places.argsort()]
 
-        def eliminate(share: Array) -> None:
-            factors = self._empty_factors()
-            for done, index in enumerate(share):
-                report_progress(f"spectral elements, {drift.size:,} unknowns", done / len(share))
-                if reusable:
-                    factors = self._factors[index] = self._empty_factors()
+        def eliminate(worker: int) -> None:
+            for done, place in enumerate(shares[worker]):
+                report_progress(f"spectral elements, {drift.size:,} unknowns", done / len(shares[worker]))
+                index = originals[place]
+                factors = kernels.Factors(*(part[place if reusable else worker] for part in self._factors))
                 try:
                     kernels.factor(plane, drift[index], factors)
                 except np.linalg.LinAlgError as error:
                     raise ConvergenceError(
                         "An elastic slice is singular; the 'force' may be too stiff."
                     ) from error
-                for corner in range(2):
-                    self._apply(
-                        kernels.solve_transposed,
-                        factors,
-                        self.responses[corner, index],
-                        self.exits[corner, index],
-                    )
+                for response, exits in zip(self.responses[:, index], self.exits[:, index], strict=True):
+                    kernels.solve_slice(plane, factors, response, exits, False, True)
 
-        thread_map(eliminate, np.array_split(originals, min(thread_count(), originals.size)))
+        thread_map(eliminate, range(len(shares)))
         mirrored = twins != np.arange(twins.size)
         self.responses[:, mirrored] = self.responses[::-1, twins[mirrored], ::-1, ::-1]
         self.exits[:, mirrored] = self.exits[::-1, twins[mirrored], ::-1, ::-1]
 
     def solve(self, values: Array, faces: Array) -> None:
-        """From g to u in place, given the faces' values."""
-        self._each(kernels.solve, values, faces)
+        """From g to u in place, given the faces' values. Further entries along z are left alone."""
+        self._each(values, faces, transpose=False)
 
     def solve_transposed(self, weights: Array) -> Array:
         """From a source of mass to the time spent, in place. Returns what reaches the faces."""
-        self._each(kernels.solve_transposed, weights, faces := np.zeros(self.exits.shape[1:]))
+        self._each(weights, faces := np.zeros(self.exits.shape[1:]), transpose=True)
         return faces
 
-    def _each(self, kernel: Callable[..., None], arrays: Array, faces: Array) -> None:
-        def work(share: Array) -> None:
-            for index in share:
-                step = 1 if self._twins[index] == index else -1
-                views = arrays[index, ::step, ::step], faces[index, ::step, ::step]
-                self._apply(kernel, self._factors[self._twins[index]], *views)
-
-        # Twins follow each other, so that their factors are read from memory once.
-        order, mirrored = np.argsort(self._twins, kind="stable"), self._twins != np.arange(self._twins.size)
-        images = [(array, array[self._twins[mirrored], ::-1, ::-1]) for array in (arrays, faces)]
+    def _each(self, arrays: Array, faces: Array, transpose: bool) -> None:
+        half, jobs = np.count_nonzero(self._twins != np.arange(self._twins.size)), self._jobs
+        pairs = [
+            (array[:half], array[self._twins[0] : self._twins[0] - half : -1, ::-1, ::-1])
+            for array in (arrays[..., : self._shape[2]], faces)
+        ]
         # From a symmetric start everything stays symmetric up to rounding, and half the solves will do.
-        symmetric = all(
-            np.abs(a[mirrored] - image).max(initial=0) <= 1e-11 * np.abs(a).max() for a, image in images
-        )
-        order = order[~mirrored[order]] if symmetric else order
+        symmetric = half and all(_nearly_equal(*pair) for pair in pairs)
+        jobs = jobs[jobs[:, 2] == 0] if symmetric else jobs
         thread_map(
-            work, np.array_split(order, thread_count() if order.size * arrays[0].size > THREADED_SIZE else 1)
+            lambda share: kernels.solve_slices(self._plane, self._factors, arrays, faces, share, transpose),
+            np.array_split(jobs, thread_count() if len(jobs) * arrays[0].size > THREADED_SIZE else 1),
         )
-        for array in (arrays, faces) if symmetric else ():
-            array[mirrored] = array[self._twins[mirrored], ::-1, ::-1]
+        for array, image in pairs if symmetric else ():
+            array[:] = image
 
-    def _apply(
-        self, kernel: Callable[..., None], factors: kernels.Factors, array: Array, faces: Array
-    ) -> None:
-        """Run a kernel in place, on copies in the layout that it needs."""
-        nodes, elements = self._shape[1], self._plane.widths.size
-        vectors, ports = array.reshape(nodes, elements, -1).swapaxes(0, 1).copy(), faces.copy()
-        kernel(self._plane, factors, vectors.reshape(elements, -1), ports)
-        array[:], faces[:] = vectors.swapaxes(0, 1).reshape(nodes, -1), ports
 
-    def _empty_factors(self) -> kernels.Factors:
-        plane, count = self._plane, self._plane.y.size // 2
-        bands = np.empty((plane.widths.size, plane.first.size, 2 * plane.bandwidth + 1))
-        return kernels.Factors(bands, np.empty((plane.widths.size, 5, count, count)))
+def _nearly_equal(first: Array, second: Array) -> bool:
+    gap = (first - second).ravel()
+    return bool(gap @ gap <= 1e-22 * np.einsum("ijk,ijk", first, first))
+
+
+def _empty_factors(plane: kernels.Plane, slices: int) -> kernels.Factors:
+    elements, count = len(plane.inject), plane.y.size // 2
+    bands = np.empty((slices, (plane.stop - plane.first).sum(), elements))
+    return kernels.Factors(bands, np.empty((slices, elements, 5, count, count)))

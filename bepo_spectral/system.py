@@ -12,9 +12,11 @@ from bepo.extend import (
     GridLaw,
     Resolvent,
     State,
+    YoungLaw,
     require_memory,
     require_within,
     tensor_cells,
+    young_quadrature,
 )
 from bepo_spectral.elimination import Elimination
 from bepo_spectral.mesh import Mesh
@@ -40,7 +42,7 @@ class System(Discretization):
         return elastic.ravel()[tensor_cells(elastic.shape)]
 
     def eliminate(self, lam: float, reusable: bool = True) -> Elimination:
-        per_unknown = 80 + reusable * 8 * (50 + self.mesh.shape[1] / 4)
+        per_unknown = 80 + reusable * 8 * (34 + self.mesh.shape[1] / 4)
         require_memory(per_unknown * np.prod(self.mesh.shape), "The mesh for this 'rtol' and 'max_unknowns'")
         return Elimination(self.oscillator, self.mesh, lam, reusable)
 
@@ -67,6 +69,19 @@ class System(Discretization):
 
     def point_mass(self, state: State) -> Array:
         return np.einsum("i,j,k", *(rows[0] for rows in self._interpolation(np.array([state]).T)))
+
+    def weights_of(self, young: YoungLaw) -> Array:
+        mesh, b = self.mesh, self.oscillator.b
+        cuts = np.r_[young.delta + mesh.z.edges, mesh.delta.edges - b, mesh.delta.edges + b]
+        rule = young_quadrature(young, cuts, mesh.y.edges)
+        on_face = np.equal.outer(rule.z, mesh.z.atoms)
+        elastic = ~on_face.any(axis=1, keepdims=True)
+        along_delta = np.hstack([mesh.delta.shares(rule.x - rule.z) * ~elastic, elastic])
+        along_z = np.hstack([mesh.z.shares(rule.z) * elastic, on_face])
+        weights = rule.tested(along_delta, mesh.y.shares(rule.y), along_z)
+        # A face has no unknowns for the few paths that have turned.
+        weights[:, mesh.y.nodes > 0, -2] = weights[:, mesh.y.nodes < 0, -1] = 0
+        return weights
 
     def interpolate(self, values: Array, states: Array) -> Array:
         return np.array(

@@ -95,6 +95,8 @@ serviceability_option = _levels_option(
     "--serviceability", "Limits on the permanent deformation", signed=False
 )
 times_option = _levels_option("--times", "The times", signed=False, required=True)
+omega_option = _levels_option("--omega", "Frequencies of the density, in rad/s", signed=True)
+lags_option = _levels_option("--lags", "Lags of the autocovariance", signed=True)
 scheduler_option = click.option(
     "--scheduler", metavar="ADDRESS", help="A Dask scheduler, for sweeps and simulations."
 )

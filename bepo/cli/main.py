@@ -6,13 +6,13 @@ from collections.abc import Sequence
 
 import click
 
-from bepo.cli import compare, paper, solve, sweep, transient, verify
+from bepo.cli import compare, correlation, paper, solve, sweep, transient, verify
 from bepo.errors import ClusterError, ConvergenceError, InputError
 from bepo.runtime import quietly
 
 
 @click.group(
-    commands=[module.command for module in (solve, transient, sweep, compare, verify, paper)],
+    commands=[module.command for module in (solve, transient, correlation, sweep, compare, verify, paper)],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(package_name="bepo-oscillator")

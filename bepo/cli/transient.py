@@ -25,6 +25,7 @@ from bepo.results.estimate import Estimate
 @click.option(
     "--first-passage", type=float, metavar="A", help="Also the first passage of |Δ| over this level."
 )
+@click.option("--no-mean-time", is_flag=True, help="Skip the mean time to first passage, a solve of its own.")
 @arguments.crossing_option
 @arguments.serviceability_option
 @arguments.scheduler_option
@@ -38,6 +39,7 @@ def command(
     times: Array,
     start: Any,
     first_passage: float | None,
+    no_mean_time: bool,
     crossing: Array,
     serviceability: Array,
     scheduler: str | None,
@@ -49,7 +51,7 @@ def command(
     solver = create_method(method, arguments.options_from(options))
     with cluster(scheduler), display.progress_bar():
         history = transient(oscillator, times, start or REST, solver, first_passage)
-        report = history_report(history, crossing, serviceability)
+        report = history_report(history, crossing, serviceability, mean_time=not no_mean_time)
     if as_json:
         click.echo(to_json(report))
     else:
@@ -66,7 +68,8 @@ def command(
             )
         if passage := history.first_passage:
             display.print_table(passage.rows())
-            click.echo(f"\nMean time to first passage: {passage.mean_time}")
+            if not no_mean_time:
+                click.echo(f"\nMean time to first passage: {passage.mean_time}")
     display.print_warnings(report["warnings"])
     if out:
         write_history(out, history, report)

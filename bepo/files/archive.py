@@ -25,7 +25,8 @@ from bepo.results.approximation import Approximation, Comparison
 from bepo.results.measure import Measure
 
 FORMAT = "bepo measure"
-VERSION = 1
+VERSION = 2
+"""Each version only adds fields, and their defaults are what the earlier versions meant."""
 CLASSES: dict[str, Any] = {
     kind.__name__: kind for kind in (Approximation, Comparison, Axis, GridLaw, MeshLaw, SampledLaw)
 }

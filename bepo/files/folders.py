@@ -1,10 +1,13 @@
 """What `--out DIR` writes."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from bepo.files.reports import QUESTIONS, to_json
 from bepo.files.writing import write_csv, write_text
+from bepo.results.correlation import Correlation
+from bepo.results.estimate import Estimate
 from bepo.results.history import History
 from bepo.results.measure import Measure
 
@@ -25,6 +28,24 @@ def write_history(folder: Path, history: History, report: dict[str, Any]) -> Non
     save(history.plot(), folder / "transient.png")
 
 
+def write_correlation(folder: Path, found: Correlation, report: dict[str, Any]) -> None:
+    """The curves are written as finely as they are plotted. The levels that were asked are in the JSON."""
+    from bepo.plots.style import save
+
+    write_text(folder / "correlation.json", to_json(report))
+    for question, levels in (
+        ("psd_two_sided", found.typical_omegas()),
+        ("autocovariance", found.typical_lags()),
+    ):
+        _write_curve(folder, question, levels, getattr(found, question)(levels))
+    save(found.plot(), folder / "correlation.png")
+
+
+def _write_curve(folder: Path, question: str, levels: Iterable[float], curve: Estimate) -> None:
+    rows = zip(levels, curve.value, curve.error, strict=True)
+    write_csv(folder / f"{question}.csv", [("level", "value", "error"), *rows])
+
+
 def write_measure(folder: Path, measure: Measure, report: dict[str, Any]) -> None:
     """Curves without levels of their own are written at levels that span the law."""
     from bepo.plots import curves, densities
@@ -37,10 +58,6 @@ def write_measure(folder: Path, measure: Measure, report: dict[str, Any]) -> Non
     save(densities.marginals(measure), folder / "densities.png")
     for question in QUESTIONS if measure.has_displacement else ():
         levels = [entry["level"] for entry in report[question]] or measure.typical_levels(question, 41)
-        curve = getattr(measure, question)(levels)
-        write_csv(
-            folder / f"{question}.csv",
-            [("level", "value", "error"), *zip(levels, curve.value, curve.error, strict=True)],
-        )
+        _write_curve(folder, question, levels, getattr(measure, question)(levels))
         if question != "serviceability":
             save(curves.single(question, measure), folder / f"{question}.png")

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bepo.results.correlation import Correlation
 from bepo.results.estimate import Estimate
 from bepo.results.history import History
 from bepo.results.measure import Measure
@@ -38,7 +39,7 @@ def measure_report(
 
 
 def history_report(
-    history: History, crossing: ArrayLike = (), serviceability: ArrayLike = ()
+    history: History, crossing: ArrayLike = (), serviceability: ArrayLike = (), mean_time: bool = True
 ) -> dict[str, Any]:
     by_time = [measure_report(measure, crossing, serviceability) for measure in history.measures]
     passage = history.first_passage
@@ -56,9 +57,23 @@ def history_report(
         and {
             "level": passage.level,
             "probability": [chance.to_dict() for chance in passage.probability],
-            "mean_time": passage.mean_time.to_dict(),
+            "mean_time": passage.mean_time.to_dict() if mean_time else None,
         },
         "warnings": history.warnings,
+    }
+
+
+def correlation_report(found: Correlation, omegas: ArrayLike, lags: ArrayLike) -> dict[str, Any]:
+    return {
+        "method": found.method,
+        "oscillator": found.oscillator.to_dict(),
+        "observable": found.observable,
+        "settings": found.settings,
+        "variance": found.variance.to_dict(),
+        "relaxation_rate": found.relaxation_rate.to_dict(),
+        "psd_two_sided": curve_report(omegas, found.psd_two_sided(omegas)) if np.size(omegas) else [],
+        "autocovariance": curve_report(lags, found.autocovariance(lags)) if np.size(lags) else [],
+        "warnings": list(found.warnings),
     }
 
 

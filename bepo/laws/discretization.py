@@ -1,6 +1,7 @@
 """What a PDE method provides on one mesh. Everything else is built on these few operations."""
 
 from abc import ABC, abstractmethod
+from contextlib import suppress
 
 import numpy as np
 
@@ -8,6 +9,8 @@ from bepo.arrays import Array, Observable, State
 from bepo.errors import InputError
 from bepo.laws.cells import tensor_cells
 from bepo.laws.law import Law
+from bepo.laws.young_law import young_quadrature
+from bepo.model.young import YoungLaw
 
 
 class Resolvent(ABC):
@@ -50,6 +53,16 @@ class Discretization(ABC):
     @abstractmethod
     def law(self, weights: Array) -> Law:
         """The weights with this method's way of reading levels and densities."""
+
+    def weights_of(self, young: YoungLaw) -> Array:
+        """The mean of `point_mass` over a young law. What lies outside the mesh is left out."""
+        total = np.zeros(np.broadcast(*self.points).shape)
+        # Each point costs a whole array here, so they are few.
+        states, masses = young_quadrature(young, degree=3).scattered(least=1e-10)
+        for (x, y, z), mass in zip(states.T, masses, strict=True):
+            with suppress(InputError):
+                total += mass * self.point_mass((x, y, z))
+        return total
 
     def stationary_law(self, start: State) -> Law:
         return self.law(self.resolvent(self.lam).forward(self.point_mass(start)))

@@ -130,8 +130,9 @@ class GridLaw(Law):
         degree = (sum(surface.c.shape[:2]) - 1) // 2
         local = reference_nodes("gauss", degree)
         shares = np.polynomial.legendre.leggauss(degree + 1)[1] / 2
-        met = np.clip(slope * (self.u.edges - levels[:, None]), *self.z.edges[[0, -1]])
-        cuts = np.sort(np.hstack([met, np.tile(self.z.edges, (levels.size, 1))]), axis=1)
+        z_edges = surface.x[1][1:-1]
+        met = np.clip(slope * (self.u.edges - levels[:, None]), *z_edges[[0, -1]])
+        cuts = np.sort(np.hstack([met, np.tile(z_edges, (levels.size, 1))]), axis=1)
         line, piece = np.nonzero(widths := np.diff(cuts, axis=1))
         z = cuts[line, piece, None] + widths[line, piece, None] * local
         values = np.moveaxis(surface((levels[line, None] + slope * z, z)), 1, -1) @ shares

@@ -1,6 +1,6 @@
 """The backward Kolmogorov equation and its transpose, on any discretization."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,13 +8,24 @@ import numpy as np
 
 from bepo.arrays import Array, Observable
 from bepo.laws.discretization import Discretization
-from bepo.methods.march import March
+from bepo.laws.law import Law
+from bepo.methods.youth import SERIES, SERIES_FACTOR, TIGHTEN
+from bepo.model.ringing import AT_THREE_DEVIATIONS, RINGING_ERROR, RINGING_SLACK, ringing
 from bepo.model.task import Task
-from bepo.results.approximation import Approximation, Comparison
+from bepo.propagation.goal import Apply, Goal
+from bepo.propagation.propagator import Propagator
+from bepo.propagation.tails import tail_reader
+from bepo.results.approximation import Answer, Approximation, Comparison, tail_size
 from bepo.results.field import NodalValues
 from bepo.runtime import require_memory
 
-TIME_STEP = "time step"
+PROPAGATION = "propagation in time"
+NODAL_SLACK = 2
+"""Tails that are cut between nodes converge later than the figures that are read from the law."""
+FADED = 3e-6
+"""A truncation of the young law's series that changes no probability above 10⁻⁶ by more than 0.3%."""
+FIELD_MARGIN = 10
+"""A field is read at starts where nobody has watched it, so the watched ones must be this much better."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,73 +34,108 @@ class Trajectory:
 
     mesh: Discretization
     answers: list[Any]
+    rough_answers: list[Any] | None = None
+    """The same from fewer solves and with any missing vibration added, for the error of the propagation."""
 
 
-def laws_in_time(task: Task, times: Array, mesh: Discretization, coarseness: float) -> Trajectory:
-    """One transposed march from the start serves all observables."""
-    require_memory(
-        40 * times.size * np.broadcast(*mesh.points).size, f"Keeping the law at {times.size} 'times'"
+def laws_in_time(times: Array, tolerance: float, task: Task, mesh: Discretization) -> Trajectory:
+    """One transposed propagation from the start serves all observables."""
+    weights, elapsed = first_weights(task, mesh)
+    require_memory(8 * times.size * weights.nbytes, f"Keeping the law at {times.size} 'times'")
+    swings = ringing(task, task.first_state, times)
+    goal = Goal(tail_reader(mesh), tail_size, NODAL_SLACK * tolerance, of_laws=True)
+    propagator = Propagator(
+        lambda lam: on_flat_arrays(mesh.resolvent(lam).forward, weights.shape), task.scales.frequency, goal
     )
-    return Trajectory(mesh, [mesh.law(weights) for weights in _forward(task, times, mesh, coarseness)])
-
-
-def passage_in_time(task: Task, times: Array, mesh: Discretization, coarseness: float) -> Trajectory:
-    """On a mesh whose ends absorb, the mass that is gone has passed."""
-    return Trajectory(mesh, [1 - weights.sum() for weights in _forward(task, times, mesh, coarseness)])
-
-
-def mean_passage_time(task: Task, mesh: Discretization) -> float:
-    """The solution of −Lu = 1 at the start, which is the limit of u_λ for g = 1."""
-    lam = 1e-60 * task.scales.frequency
-    return float(mesh.resolvent(lam).forward(mesh.point_mass(task.first_state)).sum() / lam)
+    rings = swings @ AT_THREE_DEVIATIONS > RINGING_SLACK * tolerance
+    arrivals, laws, rough_laws = propagator.arrivals(weights.ravel(), times - elapsed, rings), [], []
+    for (state, rough, is_blind), swing in zip(arrivals, swings, strict=True):
+        laws.append(law := mesh.law(state.reshape(weights.shape)))
+        rough = rough.reshape(weights.shape)
+        # Vibration that was followed is still only right to about the tolerance.
+        rough *= _swinging(
+            task, mesh, law, *RINGING_ERROR * (swing if is_blind else swing.clip(max=goal.tolerance))
+        )
+        rough_laws.append(mesh.law(rough))
+    return Trajectory(mesh, laws, rough_laws)
 
 
 def field_in_time(
-    task: Task, g: Observable, time: float, mesh: Discretization, coarseness: float
+    g: Observable, time: float, tolerance: float, task: Task, mesh: Discretization
 ) -> Trajectory:
-    """ψ(t, ·) by one march of g itself."""
-    probes = np.array([mesh.point_mass(tuple(state)).ravel() for state in task.likely_states(6).T])
-    probes /= task.typical_size(g) or 1.0
-    march = _march(task, lambda lam: mesh.resolvent(lam).backward, probes, coarseness)
-    return Trajectory(
-        mesh, [NodalValues(mesh, values) for values in march.states(mesh.sample(g), np.array([time]))]
+    """ψ(t, ·) by one propagation of g itself, whose error is controlled at likely starts."""
+    values, times, size = mesh.sample(g), np.array([time]), task.typical_size(g) or 1.0
+    starts = [*map(tuple, task.likely_states(12).T), *task.other_starts]
+    probes = np.array([mesh.point_mass(start).ravel() for start in starts])
+    goal = Goal(
+        probes.dot, lambda readings: np.maximum(readings, size), tolerance / FIELD_MARGIN, of_laws=False
+    )
+    rings = np.max([ringing(task, start, times)[:, 0] for start in starts], axis=0) > goal.tolerance
+    propagator = Propagator(
+        lambda lam: on_flat_arrays(mesh.resolvent(lam).backward, values.shape), task.scales.frequency, goal
+    )
+    (arrival,) = propagator.arrivals(values.ravel(), times, rings)
+    best, rough = ([NodalValues(mesh, state.reshape(values.shape))] for state in arrival[:2])
+    return Trajectory(mesh, best, rough)
+
+
+def with_propagation_error(
+    task: Task, trajectories: Approximation[Trajectory], solve: Callable[[Task, Discretization], Trajectory]
+) -> Approximation[list[Any]]:
+    """The answers, with the errors of the propagation and of its start beside those of the mesh."""
+    best, young = trajectories.best, task.young
+    answers = with_rough_answer(
+        trajectories.map(lambda each: each.answers), best.rough_answers or best.answers
+    )
+    if young is None:
+        return answers
+    # What the young law's series left out is fine detail. It fades as the law widens, unless Δ has kept it.
+    fading = 1 if abs(young.mean[0]) > young.b else (young.time / task.times[0]) ** 2
+    if young.truncation * fading < FADED:
+        return answers
+    smallest = min(trajectories.answers, key=lambda each: np.broadcast(*each.mesh.points).size)
+    shortened = solve(replace(task, young=young.shortened()), smallest.mesh)
+    comparison = Comparison(SERIES, smallest.answers, shortened.answers, SERIES_FACTOR)
+    return replace(
+        answers,
+        comparisons=(*answers.comparisons, comparison),
+        remedies={SERIES: TIGHTEN, **answers.remedies},
     )
 
 
-def with_step_error(
-    trajectories: Approximation[Trajectory], solve: Callable[[Discretization, float], Trajectory]
-) -> Approximation[list[Any]]:
-    """Add the time step's error, measured on the smallest mesh with steps twice as long."""
-    smallest = min(trajectories.answers, key=lambda trajectory: np.broadcast(*trajectory.mesh.points).size)
-    comparison = Comparison(TIME_STEP, smallest, solve(smallest.mesh, 2), 1 / 10)
-    remedies = {
-        **trajectories.remedies,
-        TIME_STEP: "ask for an earlier time as well, which shortens the steps",
-    }
-    extended = replace(trajectories, comparisons=(*trajectories.comparisons, comparison), remedies=remedies)
-    return extended.map(lambda trajectory: trajectory.answers)
+def with_rough_answer(answers: Approximation[Answer], rough: Answer) -> Approximation[Answer]:
+    """With the best answer's distance from this one counted as the error of the propagation."""
+    return replace(
+        answers,
+        comparisons=(*answers.comparisons, Comparison(PROPAGATION, answers.best, rough)),
+        remedies={PROPAGATION: TIGHTEN, **answers.remedies},
+    )
 
 
-def _forward(task: Task, times: Array, mesh: Discretization, coarseness: float) -> Iterator[Array]:
-    speed = task.scales.y_deviation
-    length = speed / task.scales.frequency
-    x0 = task.first_state[0]
-    observables: list[Observable] = [
-        lambda x, y, z: (x - x0) / length,
-        lambda x, y, z: ((x - x0) / length) ** 2,
-        lambda x, y, z: y / speed,
-        lambda x, y, z: (y / speed) ** 2,
-        lambda x, y, z: z * y / (speed * length),
-    ]
-    probes = np.array([mesh.sample(g).ravel() for g in observables])
-    march = _march(task, lambda lam: mesh.resolvent(lam).forward, probes, coarseness)
-    return march.states(mesh.point_mass(task.first_state), times)
+def first_weights(task: Task, mesh: Discretization) -> tuple[Array, float]:
+    """The weights from which the mesh starts, and the time that has passed by then."""
+    if (young := task.young) is None:
+        return mesh.point_mass(task.first_state), 0
+    if task.barrier is None:
+        (e, y), b = young.mean, young.b
+        mesh.point_mass((young.delta + e, y, min(max(e, -b), b)))  # Refuses a mesh that misses the law.
+    return mesh.weights_of(young), young.time
 
 
-def _march(
-    task: Task, resolvent: Callable[[float], Callable[[Array], Array]], probes: Array, coarseness: float
-) -> March:
-    frequency, damping = task.scales.frequency, task.scales.damping
-    # Energy that has had no time to build up looks like damping to the scales, but forgets nothing.
-    forgetting = max(min(damping, frequency**2 / damping) - 1 / task.horizon, 0) / 2
-    return March(resolvent, probes, 0.25 / frequency, forgetting, coarseness)
+def on_flat_arrays(apply: Callable[[Array], Array], shape: tuple[int, ...]) -> Apply:
+    return lambda flat: apply(flat.reshape(shape)).ravel()
+
+
+def _swinging(task: Task, mesh: Discretization, law: Law, mean_swing: float, variance_swing: float) -> Array:
+    """The factor on a law's weights that shifts speed and spring force and trades their variances."""
+
+    def standardized(g: Observable) -> Array:
+        mean = law.expect(g)
+        variance = law.expect(lambda x, y, z: (g(x, y, z) - mean) ** 2)
+        return (g(*mesh.points) - mean) / (abs(variance) + 1e-300) ** 0.5
+
+    speed, force = (
+        standardized(lambda x, y, z: y),
+        standardized(lambda x, y, z: task.oscillator.restoring_force(x, z)),
+    )
+    return 1 + mean_swing * (speed + force) + variance_swing * (force**2 - speed**2) / 2

@@ -1,17 +1,16 @@
 """From an oscillator and a start to results at finite times, by any method."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from operator import itemgetter
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bepo import checks
-from bepo.arrays import Array, Observable
+from bepo.arrays import Array, Observable, State
 from bepo.errors import ConvergenceError, InputError
 from bepo.laws.law import Law
 from bepo.laws.sampled_law import certain_law
@@ -20,7 +19,6 @@ from bepo.methods.registry import as_method, name_of
 from bepo.methods.solving import all_starts, checked, solve
 from bepo.model.functions import as_observable
 from bepo.model.oscillator import Oscillator
-from bepo.model.stability import obstacle
 from bepo.model.task import Task
 from bepo.results.approximation import Approximation
 from bepo.results.estimate import Estimate
@@ -30,6 +28,8 @@ from bepo.results.passage import FirstPassage
 from bepo.runtime import quietly, serial_blas
 
 REST = (0.0, 0.0, 0.0)
+PATIENCE = (100, 10, 1, 0.1, 0.01)
+"""In periods. Under an unstable force only the shorter ones have a scale."""
 
 
 def transient(
@@ -43,10 +43,9 @@ def transient(
     solver, state, moments = as_method(method), checked(oscillator).start(start), _times(oscillator, times)
     passage = None if first_passage is None else _passage(oscillator, first_passage, moments, state, solver)
     laws: dict[float, Approximation[Law]] = {0.0: Approximation(certain_law(oscillator, state), rounding=0.0)}
-    with serial_blas():
-        for group in _groups(oscillator, moments):
-            evolved = solver.evolve(Task(oscillator, group[-1], state, marching=True), group)
-            laws |= {time: evolved.map(itemgetter(index)) for index, time in enumerate(group)}
+    if (distinct := np.unique(moments[moments > 0])).size:
+        with serial_blas():
+            laws |= zip(distinct, solver.history(oscillator, state, distinct), strict=True)
     in_order = [laws[time] for time in moments]
     return History(
         oscillator, name_of(solver), state, moments, in_order, passage, partial(_limits, oscillator)
@@ -77,16 +76,29 @@ def first_passage(
             oscillator, name_of(solver), level, moments, certain, Approximation(0.0, rounding=0.0)
         )
     distinct = np.unique(moments[moments > 0])
-    period = 2 * math.pi / math.sqrt(oscillator.k)
-    horizon = distinct[-1] if distinct.size else period
-    with serial_blas():
-        patient = horizon if obstacle(oscillator) else 100 * period
-        mean = solver.mean_passage(Task(oscillator, patient, state, barrier=level))
-        chances: Approximation[Array] = Approximation(np.empty(0), rounding=0.0)
-        if distinct.size:
-            chances = solver.passage(Task(oscillator, horizon, state, barrier=level, marching=True), distinct)
+    chances: Approximation[Array] = Approximation(np.empty(0), rounding=0.0)
+    if distinct.size:
+        with serial_blas():
+            chances = solver.passage(Task(oscillator, distinct[-1], state, level, marching=True), distinct)
     chances = chances.map(lambda values: np.r_[0.0, values][np.searchsorted(np.r_[0, distinct], moments)])
+    mean = partial(_mean_passage, oscillator, level, state, solver)
     return FirstPassage(oscillator, name_of(solver), level, moments, chances, mean)
+
+
+def _mean_passage(oscillator: Oscillator, level: float, start: State, solver: Method) -> Approximation[float]:
+    with serial_blas():
+        return solver.mean_passage(_waiting_task(oscillator, level, start))
+
+
+def _waiting_task(oscillator: Oscillator, level: float, start: State) -> Task:
+    """The wait has nothing to do with the times asked, so the horizon is the longest with a scale."""
+    *longer, shortest = (
+        Task(oscillator, n * 2 * math.pi / oscillator.k**0.5, start, level) for n in PATIENCE
+    )
+    for task in longer:
+        with suppress(InputError):
+            return replace(task, measured=task.scales)
+    return shortest
 
 
 _passage = first_passage  # Within `transient`, the name is taken by an argument.
@@ -119,12 +131,3 @@ def _times(oscillator: Oscillator, times: ArrayLike) -> Array:
             f"'times' must be 0 or within a factor 1e9 of the oscillator's period, not {extreme[0]:g}."
         )
     return moments
-
-
-def _groups(oscillator: Oscillator, times: Array) -> Iterator[Array]:
-    """Sorted times that can share a mesh. Early on, the law is too narrow for the mesh of later times."""
-    remaining = np.unique(times[times > 0])
-    while remaining.size:
-        shared = remaining >= min(remaining[-1] / 8, 1.5 / math.sqrt(oscillator.k))
-        yield remaining[shared]
-        remaining = remaining[~shared]

@@ -14,10 +14,12 @@ from bepo.arrays import Array, State
 from bepo.laws.axis import Axis
 from bepo.laws.discretization import Discretization, Resolvent, require_within
 from bepo.laws.grid_law import GridLaw, split_faces
+from bepo.laws.young_law import linear_deposit
 from bepo.methods.direct import direct_resolvent
 from bepo.methods.method import Method, PdeMethod, coarsened_shape, richardson_factor
 from bepo.model.oscillator import Oscillator
 from bepo.model.task import Task
+from bepo.model.young import YoungLaw
 from bepo.results.approximation import MESH, RANGE, Approximation, Comparison
 from bepo.runtime import require_memory
 
@@ -76,6 +78,9 @@ class GridDiscretization(Discretization):
             require_within(name, np.array([position]), axis[0], axis[-1], "use another method")
             factors.append(Axis(axis).cardinal(position))
         return np.einsum("i,j,k", *factors)
+
+    def weights_of(self, young: YoungLaw) -> Array:
+        return np.add(*linear_deposit(young, self.nodes, sheared=True))
 
     def law(self, weights: Array) -> GridLaw:
         delta, y, z = self.nodes

@@ -12,13 +12,19 @@ import numpy as np
 
 from bepo.arrays import Array, Observable, State
 from bepo.errors import UnsupportedError
+from bepo.laws.covariance import Covariance
 from bepo.laws.discretization import Discretization
 from bepo.laws.law import Law
 from bepo.methods import evolution
 from bepo.methods.evolution import Trajectory
+from bepo.methods.passage import mean_passage_time, passage_in_time
+from bepo.methods.spectrum import covariances, spectrum_on
+from bepo.methods.youth import minding_width, young_laws
 from bepo.model.functions import has_jump
+from bepo.model.oscillator import Oscillator
 from bepo.model.task import Task
-from bepo.results.approximation import Answer, Approximation
+from bepo.model.young import follow_youth
+from bepo.results.approximation import Answer, Approximation, concatenated
 from bepo.results.field import NodalValues
 
 JUMPS = (
@@ -29,6 +35,10 @@ SMEARED = (
     "This method smears the paths that have not yet yielded, so serviceability and exceedance may be "
     "further off than their errors say; use the method 'spectral' or 'mc'."
 )
+TIME_TOLERANCE = 2e-4
+"""For a method without `rtol`: well below the error of any fixed mesh."""
+TIGHTEST_IN_TIME = 1e-7
+"""Rounding keeps the tails from meeting less."""
 NO_PASSAGE = "This 'method' cannot compute first passage; use 'spectral' or 'mc'."
 
 
@@ -56,6 +66,15 @@ class Method(ABC):
         """The law at increasing, positive times, from the task's start."""
         raise UnsupportedError("This 'method' does not compute finite times.")
 
+    def history(self, oscillator: Oscillator, start: State, times: Array) -> list[Approximation[Law]]:
+        """The same for times of any spread, by one `evolve` for each group of them."""
+        return list(self._evolved(Task(oscillator, start=start), times))
+
+    def _evolved(self, task: Task, times: Array) -> Iterator[Approximation[Law]]:
+        for group in task.shared_among(times):
+            laws = self.evolve(group, np.array(group.times))
+            yield from (laws.map(itemgetter(index)) for index in range(len(group.times)))
+
     def expected(self, task: Task, g: Observable, time: float) -> Approximation[Callable[[Array], Array]]:
         """ψ at one time, as a function of starts of shape (3, n)."""
         raise UnsupportedError("This 'method' does not compute finite times.")
@@ -67,6 +86,10 @@ class Method(ABC):
     def mean_passage(self, task: Task) -> Approximation[float]:
         raise UnsupportedError(NO_PASSAGE)
 
+    def correlation(self, task: Task, g: Observable) -> Approximation[Covariance]:
+        """The autocovariance of g in the long run."""
+        raise UnsupportedError("This 'method' does not compute correlations.")
+
 
 class PdeMethod(Method):
     """A method that discretizes the generator. It has only to say on which meshes."""
@@ -76,6 +99,11 @@ class PdeMethod(Method):
     honours_barrier = False
     """Whether its meshes end at a task's barrier and let the mass out there."""
 
+    @property
+    def time_tolerance(self) -> float:
+        """The relative error allowed to the propagation in time. It follows an option `rtol`, if any."""
+        return max(getattr(self, "rtol", None) or TIME_TOLERANCE, TIGHTEST_IN_TIME)
+
     @abstractmethod
     def discretize(self, task: Task) -> Approximation[Discretization]:
         """The main discretization, and the others that its error estimate needs."""
@@ -84,51 +112,76 @@ class PdeMethod(Method):
         meshes = self.discretize(task)
         return meshes.map(solve, threaded=not meshes.best.uses_all_cores)
 
-    def origin(self, task: Task) -> State:
-        """The start from which the stationary law is approached."""
-        return task.first_state
-
-    def stationary(self, task: Task) -> Approximation[Law]:
+    def run_stationary(
+        self, task: Task, solve: Callable[[Discretization], Answer], lam: float = 0.0
+    ) -> Approximation[Answer]:
+        """`run` for a question about the long run, for whose limit `lam` stands in."""
         if task.oscillator.drifts_freely:
             raise UnsupportedError(
                 "With 'alpha' = 0 and a force free of x, X has no stationary law for this method's mesh to "
                 "hold; the methods 'spectral' and 'mc' give the law of (Y, Z)."
             )
-        laws = self.run(task, lambda mesh: mesh.stationary_law(self.origin(task)))
-        return replace(laws, warnings=(*laws.warnings, *_mixing_warnings(task, self.lam or 0)))
+        answers = self.run(task, solve)
+        return replace(answers, warnings=(*answers.warnings, *_mixing_warnings(task, lam)))
+
+    def origin(self, task: Task) -> State:
+        """The start from which the stationary law is approached."""
+        return task.first_state
+
+    def stationary(self, task: Task) -> Approximation[Law]:
+        return self.run_stationary(task, lambda mesh: mesh.stationary_law(self.origin(task)), self.lam or 0)
+
+    def correlation(self, task: Task, g: Observable) -> Approximation[Covariance]:
+        return covariances(self.run_stationary(task, partial(spectrum_on, task, g, self.time_tolerance)))
 
     def discounted(self, task: Task, g: Observable, lam: float) -> Approximation[Callable[[Array], Array]]:
         fields = self.run(task, lambda mesh: NodalValues(mesh, mesh.resolvent(lam).backward(mesh.sample(g))))
         return _minding_jumps(fields, g)
 
+    def history(self, oscillator: Oscillator, start: State, times: Array) -> list[Approximation[Law]]:
+        youth = follow_youth(oscillator, start, times, self.time_tolerance)
+        later = Task(oscillator, start=start, young=youth.last)
+        return [*young_laws(youth), *map(minding_width, self._evolved(later, times[len(youth.laws) :]))]
+
     def evolve(self, task: Task, times: Array) -> Approximation[list[Law]]:
-        laws = self._march(task, partial(evolution.laws_in_time, task, times))
+        task = task if task.times else replace(task, horizon=times[-1], times=tuple(times.tolist()))
+        laws = self._propagated(task, partial(evolution.laws_in_time, times))
         unyielded = math.exp(-task.scales.yield_share * task.scales.frequency * times[0] / 3)
-        return (
-            replace(laws, cautions={"exceedance": SMEARED})
-            if unyielded > 0.01 and not laws.best[0].unyielded()
-            else laws
+        if unyielded < 0.01 or laws.best[0].unyielded():
+            return laws
+        # Unyielded paths put a cusp into the crossing rate, which smearing rounds off at first order only.
+        slower = (
+            replace(c, factors={**c.factors, "crossing_rate": 2 * c.factors.get("crossing_rate", c.factor)})
+            for c in laws.comparisons
         )
+        return replace(laws, comparisons=tuple(slower), cautions={"exceedance": SMEARED})
 
     def expected(self, task: Task, g: Observable, time: float) -> Approximation[Callable[[Array], Array]]:
         return _minding_jumps(
-            self._march(task, partial(evolution.field_in_time, task, g, time)).map(itemgetter(0)), g
+            self._propagated(task, partial(evolution.field_in_time, g, time)).map(itemgetter(0)), g
         )
 
     def passage(self, task: Task, times: Array) -> Approximation[Array]:
         if not self.honours_barrier:
             return super().passage(task, times)
-        return self._march(task, partial(evolution.passage_in_time, task, times)).map(np.array)
+        youth = follow_youth(task.oscillator, task.first_state, times, self.time_tolerance)
+        # While the law is young Δ has moved one way only, so whoever has passed is still beyond.
+        parts = [laws.map(lambda law: law.exceedance(np.array([task.barrier]))) for laws in young_laws(youth)]
+        for group in replace(task, young=youth.last).shared_among(times[len(youth.laws) :]):
+            solve = partial(passage_in_time, np.array(group.times))
+            parts.append(self._propagated(group, solve).map(np.array))
+        return concatenated(parts)
 
     def mean_passage(self, task: Task) -> Approximation[float]:
         if not self.honours_barrier:
             return super().mean_passage(task)
-        return self.run(task, partial(evolution.mean_passage_time, task))
+        return self.run(task, partial(mean_passage_time, task))
 
-    def _march(
-        self, task: Task, solve: Callable[[Discretization, float], Trajectory]
+    def _propagated(
+        self, task: Task, solve: Callable[[float, Task, Discretization], Trajectory]
     ) -> Approximation[list[Any]]:
-        return evolution.with_step_error(self.run(task, lambda mesh: solve(mesh, 1)), solve)
+        solve_on = partial(solve, self.time_tolerance)
+        return evolution.with_propagation_error(task, self.run(task, partial(solve_on, task)), solve_on)
 
 
 def _minding_jumps(fields: Approximation[Any], g: Observable) -> Approximation[Any]:

@@ -10,6 +10,13 @@ import numpy as np
 from bepo.arrays import Array, Observable, State
 from bepo.model.oscillator import Oscillator
 from bepo.model.scales import Scales, estimate_scales
+from bepo.model.young import YoungLaw
+
+SHARED_SPAN = {False: 4, True: 12}
+"""The ratio of times that share a mesh, by whether they are for passage. Early on X spreads like t^(3/2), so
+a law widens eightfold over the first. Passage seldom comes while the law is narrow."""
+GROWN_AGE, GROWN_SHARE = 2.5, 0.4
+"""From so many radians, and this share of the last variance of Y, a law's features keep their size."""
 
 
 @dataclass(frozen=True)
@@ -22,10 +29,14 @@ class Task:
     barrier: float | None = None
     """The level of |Δ| at which paths are removed, for first passage."""
     marching: bool = False
-    """Whether there will be hundreds of solves on each mesh, and not one."""
+    """Whether there will be tens of solves on each mesh, and not one."""
     other_starts: tuple[State, ...] = ()
     """Unlikely states at which a field is wanted too."""
     measured: Scales | None = None
+    young: YoungLaw | None = None
+    """The law from which a mesh takes over, if not from the point `start` at time 0."""
+    times: tuple[float, ...] = ()
+    """At which the law from the start is wanted, in order."""
 
     @property
     def is_stationary(self) -> bool:
@@ -38,6 +49,22 @@ class Task:
     @cached_property
     def scales(self) -> Scales:
         return self.measured or estimate_scales(self.oscillator, self.horizon)
+
+    def shared_among(self, times: Array) -> list["Task"]:
+        """Tasks for groups of increasing times that can share a mesh. A young law needs a finer one."""
+        if not times.size:
+            return []
+        last = replace(self, horizon=times[-1], marching=True, measured=None)
+        # Noise alone gives Y the variance σ²t/2 in vibration.
+        widening = GROWN_SHARE * last.scales.y_deviation**2 / self.oscillator.diffusivity
+        shared = times >= min(
+            times[-1] / SHARED_SPAN[self.barrier is not None],
+            max(GROWN_AGE / math.sqrt(self.oscillator.k), widening),
+        )
+        return [
+            *self.shared_among(times[~shared]),
+            replace(last, times=tuple(times[shared].tolist()), measured=last.scales),
+        ]
 
     def rescaled(self, spread: Callable[[str], tuple[float, float]], trust: float) -> "Task":
         """The task with the `spread` of a pilot's law, each figure within a factor `trust` of the old one."""

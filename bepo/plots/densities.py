@@ -55,7 +55,7 @@ def draw(axes: Axes, density: Density) -> None:
         for face, mass, side in zip(
             (-density.b, density.b), density.face_mass, ("left", "right"), strict=True
         ):
-            if abs(face) < 1.5 * np.abs(grid).max():
+            if abs(face - grid.mean()) < 0.75 * np.ptp(grid):
                 axes.annotate(
                     "",
                     (face, height),

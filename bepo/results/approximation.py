@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Generic, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bepo.arrays import Array
 from bepo.runtime import thread_map
@@ -19,6 +20,15 @@ MESH = "mesh"
 """Its remedy also serves for negative mass."""
 RANGE = "range"
 """Its remedy also serves for a level that the discretization does not cover."""
+
+COMMON, RAREST = 4e-3, 5e-7
+"""At finite times, a relative tolerance loosens like p^(−1/3) between these, and is absolute below."""
+
+
+def tail_size(probabilities: ArrayLike, rarest: float = RAREST) -> Array:
+    """What a tolerance is relative to, for probabilities at finite times."""
+    sizes = np.maximum(np.abs(probabilities), rarest)
+    return np.maximum(sizes, np.cbrt(COMMON * sizes**2))
 
 
 @dataclass(frozen=True)
@@ -81,6 +91,8 @@ class Approximation(Generic[Answer]):
     warnings: tuple[str, ...] = ()
     cautions: Mapping[str, str] = field(default_factory=dict)
     """By question, a warning for those who ask it."""
+    negligible: float = 0.0
+    """An error in a probability, or in a rate as a share of its peak, that earns no warning."""
 
     @property
     def answers(self) -> list[Answer]:
@@ -107,16 +119,24 @@ class Approximation(Generic[Answer]):
         return mapped
 
     def budget(
-        self, ask: Callable[[Answer], Any], question: str = "", size: float = 0.0, *, nearby: bool = False
+        self,
+        ask: Callable[[Answer], Any],
+        question: str = "",
+        size: float = 0.0,
+        *,
+        nearby: bool = False,
+        relative: bool = True,
     ) -> Budget:
         """Ask every answer the same thing. `size` is the typical size of such a figure.
 
         With `nearby`, `ask` returns rows: the figure itself, then the figure at neighbouring levels.
-        Two curves cross here and there, and the neighbours keep the error from vanishing there.
+        Two curves cross here and there, and the neighbours keep the error from vanishing there. Their errors
+        are taken as `relative` to their own values, as suits a tail.
         """
         answers = self.map(lambda answer: np.asarray(ask(answer), dtype=float)[... if nearby else None])
         value = answers.best[0]
         scale = np.abs(value) / np.maximum(np.maximum(np.abs(answers.best), np.abs(value)), 1e-300)
+        scale = scale if relative else np.ones_like(scale)
         causes = {ROUNDING: self.rounding * np.maximum(np.abs(value), size)}
         for comparison in answers.comparisons:
             gaps = comparison.factors.get(question, comparison.factor) * np.abs(
@@ -130,3 +150,25 @@ class Approximation(Generic[Answer]):
             variance = np.var(np.array(answers.replicas)[:, 0], axis=0, ddof=1) / len(answers.replicas)
             causes[SAMPLING] = np.sqrt(variance + self.resolution.get(question, 0.0) ** 2)
         return Budget(value, causes)
+
+
+def concatenated(parts: Sequence[Approximation[Array]]) -> Approximation[Array]:
+    """Flat answers without replicas, end to end. Each comparison touches its own part only."""
+
+    def placed(index: int, answer: Array) -> Array:
+        return np.concatenate([answer if n == index else part.best for n, part in enumerate(parts)])
+
+    comparisons = [
+        replace(c, first=placed(index, c.first), second=placed(index, c.second))
+        for index, part in enumerate(parts)
+        for c in part.comparisons
+    ]
+    return replace(
+        parts[-1],
+        best=np.concatenate([part.best for part in parts]),
+        comparisons=tuple(comparisons),
+        rounding=max(part.rounding for part in parts),
+        floor=max(part.floor for part in parts),
+        remedies={cause: remedy for part in parts for cause, remedy in part.remedies.items()},
+        warnings=tuple(text for part in parts for text in part.warnings),
+    )

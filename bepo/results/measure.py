@@ -19,7 +19,7 @@ from bepo.model.oscillator import Oscillator
 from bepo.results.approximation import JUMP, MESH, RANGE, Approximation, Budget
 from bepo.results.density import Density, read_density, variable_names
 from bepo.results.estimate import Estimate, rounded
-from bepo.results.result import DOUBTFUL, Result, at_levels
+from bepo.results.result import DOUBTFUL, NEGLIGIBLE_IN_TIME, Result, at_levels
 from bepo.results.tables import describe, html_table, text_table
 
 if TYPE_CHECKING:
@@ -47,10 +47,10 @@ class Measure(Result[Law]):
         names = [name for name in STATISTICS if self.has_displacement or name not in OF_DISPLACEMENT]
         names += ["variance_rate"] * (not self.has_displacement)
         self.statistics = self._statistics(names)
-        if time is None and self.negative_mass > 0.01:
+        if self.negative_mass > 0.01:
             self._warn(
                 f"{self.negative_mass:.1%} of the mass is negative, so the discretization is too coarse for "
-                f"this oscillator and the errors may be too small; {self._remedy(MESH)}."
+                f"this law and the errors may be too small; {self._remedy(MESH)}."
             )
 
     @cached_property
@@ -64,12 +64,12 @@ class Measure(Result[Law]):
         self._require_displacement("crossing rate")
         size = self.approximation.best.statistic("mean_y2") ** 0.5 / self._deviations["x"]
         budget = self._curve("crossing_rate", "x", levels, abs(size))
-        return self._estimate("crossing_rate", budget, levels)
+        return self._estimate("crossing_rate", budget, levels, abs(size) * self._negligible / DOUBTFUL)
 
     def exceedance(self, levels: ArrayLike) -> Estimate:
         """P(|Δ| > level), summed over the tail."""
         levels = checks.levels("serviceability levels", levels, signed=False)
-        return self._estimate("exceedance", self._tail(levels), levels)
+        return self._estimate("exceedance", self._tail(levels), levels, self._negligible / DOUBTFUL)
 
     def serviceability(self, levels: ArrayLike) -> Estimate:
         """P(|Δ| ≤ level)."""
@@ -164,6 +164,8 @@ class Measure(Result[Law]):
             # Before yielding sets in these are practically zero, and a relative error means nothing.
             natural = {"mean_delta2": self.oscillator.b**2, **kinds}
             floors = {name: 1e-4 * size for name, size in natural.items()} | floors
+        for name in ("plastic_probability", "plastic_flow_rate"):
+            floors[name] = max(floors.get(name, 0.0), kinds[name] * laws.negligible / DOUBTFUL)
         sizes = [floors.get(name, 0.0) for name in names]
         return dict(
             zip(names, self._estimate("", Budget.stacked(budgets), np.array(names), sizes), strict=True)
@@ -172,6 +174,12 @@ class Measure(Result[Law]):
     def _require_displacement(self, question: str) -> None:
         if not self.has_displacement:
             raise no_displacement_law(question)
+
+    @property
+    def _negligible(self) -> float:
+        """Simulation's errors shrink with the run, so there the user is always told."""
+        in_time = self.time and not self.approximation.replicas
+        return max(self.approximation.negligible, NEGLIGIBLE_IN_TIME if in_time else 0.0)
 
     @property
     def _least_delta2(self) -> float:
@@ -211,10 +219,6 @@ class Measure(Result[Law]):
         budget = self.approximation.budget(ask(nearby), question, size, nearby=True)
         inside = np.clip(levels, *self._trusted(variable))
         if (outside := inside != levels).any():
-            self._warn(
-                f"The level of {at_levels(question, levels, outside)} is near or beyond the end of the "
-                f"computed range, which cuts the tail; {self._remedy(RANGE)}."
-            )
             low, high = self._trusted(variable, margin=0)
             bound = np.abs(ask(inside)(self.approximation.best)) * ((levels <= low) | (levels >= high))
             budget = Budget(
@@ -222,7 +226,12 @@ class Measure(Result[Law]):
                 {**budget.causes, RANGE: np.maximum(budget.causes.get(RANGE, 0), bound)},
                 outside,
             )
-        if (negative := ~outside & (budget.value < -budget.error)).any():
+            if (cut := outside & (np.abs(budget.value) + budget.error >= self._negligible * size)).any():
+                self._warn(
+                    f"The level of {at_levels(question, levels, cut)} is near or beyond the end of the "
+                    f"computed range, which cuts the tail; {self._remedy(RANGE)}."
+                )
+        if (negative := ~outside & (budget.value < -np.maximum(budget.error, self._negligible * size))).any():
             self._warn(f"The {at_levels(question, levels, negative)} is negative; {self._remedy(MESH)}.")
         return budget
 

@@ -1,5 +1,7 @@
 """First passage of the permanent deformation over a level."""
 
+from collections.abc import Callable
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -7,14 +9,12 @@ import numpy as np
 from bepo.arrays import Array
 from bepo.model.oscillator import Oscillator
 from bepo.results.approximation import Approximation, Budget
-from bepo.results.result import Result
+from bepo.results.estimate import Estimate
+from bepo.results.result import DOUBTFUL, NEGLIGIBLE_IN_TIME, Result
 from bepo.results.tables import html_table, text_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-NEGLIGIBLE = 1e-8
-"""An error that is small beside this probability earns no warning."""
 
 
 class FirstPassage(Result[Array]):
@@ -27,19 +27,28 @@ class FirstPassage(Result[Array]):
         level: float,
         times: Array,
         chances: Approximation[Array],
-        mean: Approximation[Any],
+        mean: Approximation[Any] | Callable[[], Approximation[Any]],
     ) -> None:
         super().__init__(oscillator, method, chances)
-        self.level, self.times = level, times
+        self.level, self.times, self._mean = level, times, mean
         budget = chances.budget(np.asarray, "passage", size=1.0)
         exact = {cause: size * (times > 0) for cause, size in budget.causes.items()}
         self.probability = self._estimate(
-            "the passage probability", Budget(budget.value, exact), times, NEGLIGIBLE
+            "the passage probability",
+            Budget(budget.value, exact),
+            times,
+            max(chances.negligible, NEGLIGIBLE_IN_TIME) / DOUBTFUL,
         )
-        waiting = Result(oscillator, method, mean, silent=True)
-        self.mean_time = waiting._estimate("the mean passage time", mean.budget(np.asarray))
+
+    @cached_property
+    def mean_time(self) -> Estimate:
+        """The mean time until |Δ| passes the level. It is solved, on a mesh of its own, when first read."""
+        mean = self._mean() if callable(self._mean) else self._mean
+        waiting = Result(self.oscillator, self.method, mean, silent=True)
+        found = waiting._estimate("the mean passage time", mean.budget(np.asarray))
         for text in waiting.warnings:
             self._warn(text)
+        return found
 
     def plot(self) -> "Figure":
         from bepo.plots.history import passage_alone
@@ -60,4 +69,5 @@ class FirstPassage(Result[Array]):
 
     @property
     def _title(self) -> str:
-        return f"First passage by '{self.method}': mean time {self.mean_time}"
+        mean = f": mean time {self.mean_time}" if "mean_time" in vars(self) else ""
+        return f"First passage by '{self.method}'{mean}"

@@ -19,6 +19,8 @@ REMEDIES = {
 }
 DOUBTFUL = 0.1
 """A relative error above this earns a warning."""
+NEGLIGIBLE_IN_TIME = 1e-8
+"""At finite times many probabilities are practically zero, and an error this small earns no warning."""
 
 
 class Result(Generic[Answer]):

@@ -68,6 +68,13 @@ def test_files_of_format_1_still_open(name):
         assert found[figure].to_dict() == pytest.approx(entry, rel=1e-6, abs=1e-12)
 
 
+def test_a_file_of_format_2_still_opens():
+    """Its axes are weighted, which only the densities show."""
+    measure = bepo.load(FORMAT_1.with_name("format2") / "weighted.npz")
+    assert measure.density("z").value[[40, 100]] == pytest.approx([0.222861429, 0.560412895])
+    assert measure.density("y").value[100] == pytest.approx(0.594463487)
+
+
 def test_a_python_force_is_saved_by_name(tmp_path):
     def viscous(x, y):
         return -y
@@ -89,7 +96,7 @@ def test_damaged_and_newer_files(tmp_path):
     np.savez(path, header=np.array([print], dtype=object))
     with pytest.raises(bepo.InputError, match="damaged"):
         bepo.load(path)
-    np.savez(path, header=np.frombuffer(b'{"format": "bepo measure", "version": 2}', np.uint8))
+    np.savez(path, header=np.frombuffer(b'{"format": "bepo measure", "version": 3}', np.uint8))
     with pytest.raises(bepo.InputError, match="newer"):
         bepo.load(path)
 

@@ -11,6 +11,7 @@ ROOT = Path(__file__).parents[2]
 LAYERS = [
     "model",
     "laws",
+    "propagation",
     "results",
     "methods",
     "files",

@@ -1,20 +1,17 @@
 """Finite times, against an independent simulation of 10⁶ paths from rest."""
 
-import math
-import tracemalloc
 from dataclasses import replace
 
-import numpy as np
 import pytest
 
 import bepo
 from bepo import Estimate
-from bepo.methods.march import GAMMA, March, step_coefficients
 from bepo.verification.references import reference_cases
 from bepo_fd import FiniteDifference
 from bepo_fem import FiniteElement
 from bepo_mc import MonteCarlo
 from bepo_spectral import SpectralElement
+from tests.time.truths import assert_agree
 
 TABLE = {
     "paper": {
@@ -35,13 +32,6 @@ TABLE = {
 COARSE = SpectralElement(rtol=1e-2)
 
 
-def assert_agree(found, expected):
-    assert np.all(np.abs(found.value - expected.value) <= 3 * np.hypot(found.error, expected.error)), (
-        found,
-        expected,
-    )
-
-
 @pytest.mark.parametrize("name", TABLE)
 def test_the_default_method_meets_the_table(name):
     row = TABLE[name]
@@ -52,9 +42,7 @@ def test_the_default_method_meets_the_table(name):
         (passage.probability, "passed"),
         (passage.mean_time, "mean_time"),
     ):
-        assert np.all(np.abs(found.value - row[key].value) <= 0.005 * row[key].value + 3 * row[key].error), (
-            key
-        )
+        assert_agree(found, row[key], within=0.005)
     if name == "paper":
         assert_agree(
             history.at(2).exceedance([0.05, 0.25, 1]), Estimate([0.1114, 0.0551, 0.0023], [3e-4, 2e-4, 5e-5])
@@ -91,9 +79,11 @@ def test_simulated_passage():
 def test_passage_that_simulation_never_sees():
     passage = bepo.first_passage(bepo.PAPER_CASE, 6, 5, method=MonteCarlo(duration=1e5))
     assert passage.probability.value == 0 < passage.probability.error
+    assert passage.mean_time.value > 1e3
     assert any("lower bound" in warning for warning in passage.warnings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("oscillator", "start"),
     [
@@ -176,30 +166,3 @@ def test_the_command(bepo_command, tmp_path):
     assert report["statistics"]["mean_x2"][1]["value"] == pytest.approx(0.406, abs=1e-3)
     assert {path.name for path in tmp_path.iterdir()} == {"transient.json", "transient.csv", "transient.png"}
     assert "exceedance(0.25)" in bepo_command(*arguments).out
-
-
-def test_the_step_is_of_order_five_and_l_stable():
-    def growth(z):
-        return np.polyval(np.r_[step_coefficients(1)[::-1], 0], 1 / (1 - GAMMA * z))
-
-    errors = np.abs(growth(z := np.array([0.1j, 0.05j])) - np.exp(z))
-    assert math.log2(errors[0] / errors[1]) == pytest.approx(6, abs=0.1)
-    assert np.abs(growth(1j * np.geomspace(1e-2, 1e4, 1000))).max() <= 1 + 1e-12
-    assert abs(growth(-1e9)) < 1e-8
-
-
-def test_error_control_and_memory():
-    """A rotation at ten times the frequency that the first step suits, for 1 and for 30 turns."""
-    peaks = []
-    for time in (0.6, 19):
-        march = March(
-            lambda lam: lambda u: np.linalg.solve([[lam, -10], [10, lam]], lam * u.reshape(2, -1)),
-            np.eye(2, 4000)[:1],
-            0.25,
-        )
-        tracemalloc.start()
-        (state,) = march.states(np.repeat([[1.0], [0.0]], 2000, axis=1), np.array([time]))
-        peaks.append(tracemalloc.get_traced_memory()[1])
-        tracemalloc.stop()
-        assert state[0, 0] == pytest.approx(math.cos(10 * time), abs=1e-3)
-    assert peaks[1] < 1.2 * peaks[0]

@@ -1,0 +1,47 @@
+"""How much of the free vibration that a start sets off is left at a later time."""
+
+import math
+
+import numpy as np
+import scipy
+
+from bepo.arrays import Array, State
+from bepo.model.task import Task
+
+COHERENCE = {True: 0.85, False: 0.65}
+"""By whether the force is affine: the vibration dies at least this share as fast as the rough scales say.
+Of fourteen oscillators, the slowest under each heading had 0.83 and 0.67, the second with a limit cycle."""
+AT_THREE_DEVIATIONS = np.array([3, 4.5])
+"""The relative change of a Gaussian there, per swing of its mean and of its variance."""
+RINGING_SLACK = 50
+"""Following free vibration takes ten times the solves, so up to this multiple of the tolerance it is
+left out and counted as error instead."""
+RINGING_ERROR = 0.5
+"""The share of a swing's amplitude that counts as error, since its phase is unknown."""
+
+
+def ringing(task: Task, start: State, times: Array) -> Array:
+    """A row for each time: the swing of the mean in deviations, and that of the variance as a share of it.
+
+    These are the linear oscillator's: the mean swings at ω and decays at c/2, and the variance swings
+    at 2ω by c/2ω·e^(−ct) of its final value.
+    """
+    oscillator, scales, (x, y, z) = task.oscillator, task.scales, start
+    viscous = -oscillator.traits.affine[2] if oscillator.traits.affine else 0.0
+    damping = max(
+        viscous, COHERENCE[bool(oscillator.traits.affine)] * _lasting_damping(task), 1e-9 / times[-1]
+    )
+    push = float(oscillator.drift(np.array(x), np.zeros(()), np.array(z)))
+    decay, grown = np.exp(-damping * times / 2), -np.expm1(-damping * times)
+    deviation = np.minimum(scales.y_deviation, np.sqrt(oscillator.diffusivity * grown / damping))
+    mean = math.hypot(y, push / scales.frequency) * decay / deviation
+    # The square of the mean swings at 2ω too.
+    return np.transpose([mean, damping / (2 * scales.frequency) * decay**2 / grown + mean**2 / 2])
+
+
+def _lasting_damping(task: Task) -> float:
+    """Energy that has had no time to build up looks like damping to the scales, which see c/(1 − e^(−ct))."""
+    seen = task.scales.damping * task.horizon
+    if not 1 < seen < 40:
+        return task.scales.damping * (seen > 1)
+    return (seen + scipy.special.lambertw(-seen * math.exp(-seen)).real) / task.horizon

@@ -1,0 +1,85 @@
+"""Arnoldi's method on the resolvent R = λ(λ − L)⁻¹, which gives L on a small space."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from bepo.arrays import Array
+from bepo.errors import ConvergenceError
+
+CANCELLATION = 0.05
+"""A vector that orthogonalization shrinks to this share has lost digits, and is orthogonalized again."""
+EXHAUSTED = 1e-13
+"""One that shrinks to this share is rounding: the space is invariant, and the answer exact."""
+BLOCK = 2048
+"""Columns of the basis that are transformed at a time, so that they stay in the cache."""
+
+
+class Arnoldi:
+    """An orthonormal basis V with R·V[:m] = V[:m + 1]·H, in the inner product Σ metric·u·v.
+
+    Each step may have its own λ.
+    """
+
+    def __init__(self, first: Array, metric: Array | float, capacity: int) -> None:
+        self.vectors = np.empty((capacity + 1, first.size))
+        self.hessenberg = np.zeros((capacity + 1, capacity))
+        self.shifts: list[float] = []
+        self._metric = metric
+        self.norm = math.sqrt((metric * first) @ first)
+        """Of the first vector, before it was scaled."""
+        self.is_exhausted = self.norm == 0
+        self.vectors[0] = first / (self.norm or 1)
+
+    @property
+    def size(self) -> int:
+        return len(self.shifts)
+
+    def extend(self, resolvent: Callable[[Array], Array], lam: float) -> None:
+        """Add one vector, at the cost of one solve."""
+        size = self.size
+        basis, image = self.vectors[: size + 1], self.vectors[size + 1]
+        image[:] = resolvent(basis[-1])
+        whole = before = math.sqrt((weighted := self._metric * image) @ image)
+        if not np.isfinite(whole):
+            raise ConvergenceError("The discrete resolvent gave values that are not finite.")
+        for _ in range(2):
+            shares = basis @ weighted
+            image -= shares @ basis
+            self.hessenberg[: size + 1, size] += shares
+            if (
+                left := math.sqrt(np.multiply(self._metric, image, out=weighted) @ image)
+            ) > CANCELLATION * before:
+                break
+            before = left
+        self.is_exhausted = left <= EXHAUSTED * whole
+        self.hessenberg[size + 1, size] = left
+        image /= left or 1
+        self.shifts.append(lam)
+
+    def remeasure(self, metric: Array) -> Array:
+        """Change the inner product and keep the space. Returns the matrix that made the new vectors."""
+        size, self._metric = self.size, metric
+        blocks = [slice(first, first + BLOCK) for first in range(0, metric.size, BLOCK)]
+        basis, products = self.vectors[: size + 1], np.zeros((size + 1, size + 1))
+        for block in blocks:
+            products += (basis[:, block] * metric[block]) @ basis[:, block].T
+        # The basis need only be nearly orthogonal, and the nudge keeps rounding from making this indefinite.
+        triangle = np.linalg.cholesky(products + 1e-12 * np.diag(np.diag(products))).T
+        inverse = np.linalg.inv(triangle)
+        for block in blocks:
+            basis[:, block] = inverse.T @ basis[:, block]
+        self.hessenberg[: size + 1, :size] = triangle @ self.hessenberg[: size + 1, :size] @ inverse[:-1, :-1]
+        self.norm *= triangle[0, 0]
+        return inverse.T
+
+    def modes(self, size: int) -> tuple[Array, Array]:
+        """The eigenvalues of L on the first vectors, and as columns the parts of the first vector in each."""
+        hessenberg, shifts = self.hessenberg[:size, :size], np.array(self.shifts[:size])
+        # L·V·H = V·(H − 1)·Λ. It is the resolvent that is diagonalized, since L is huge on the stiff modes.
+        lam = shifts.max()
+        shifted = hessenberg * (1 - shifts / lam) + np.diag(shifts / lam)
+        values, vectors = np.linalg.eig(np.linalg.solve(shifted.T, hessenberg.T).T)
+        parts = vectors * np.linalg.solve(vectors, self.norm * np.eye(size)[0])
+        return lam * (values - 1) / (values + 1e-100 + 0j), parts
