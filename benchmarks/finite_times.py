@@ -83,6 +83,8 @@ def figures() -> Iterator[Figure]:
     for name, column in zip(("law", "passage curve"), costs.T, strict=True):
         yield Figure(f"Random oscillators: the median {name}, products", np.median(column))
         yield Figure(f"Random oscillators: the slowest {name}, products", column.max())
+        share = np.mean(column <= MOST_PRODUCTS)
+        yield Figure(f"Random oscillators: share of {name}s within {MOST_PRODUCTS} products", share)
     share = np.mean(costs.max(axis=1) <= MOST_PRODUCTS)
     yield Figure(f"Random oscillators: share with both within {MOST_PRODUCTS} products", share, at_least=0.9)
     yield Figure("Random oscillators: largest relative error above 10⁻⁶", errors.max(), at_most=0.05)

@@ -40,6 +40,9 @@ LONGEST_WAIT = 1e12
 """In radians: the longest mean passage time that is solved for. The leak is 1% of the outflow by then."""
 RARE_YIELDING = 2.3, 3.7
 """Deviations between the law and the yield limit, for each of which the mesh in Δ starts a level lower."""
+SINGLE_SWINGS, LIGHT_DAMPING = (1.55, 2.0), 0.3
+"""Within these deviations, and below this damping per radian, single great swings make the far tail of Δ,
+and the mesh in y starts a level higher."""
 
 
 @dataclass(frozen=True)
@@ -137,7 +140,7 @@ class SpectralElement(PdeMethod):
     ) -> Approximation[Answer]:
         fixed = self._levels()
         # A solve that keeps its factors needs far more memory per unknown, and a propagation more again.
-        budget = self.max_unknowns // (1 if stationary else 6 if layout.task.marching else 4)
+        budget = self.max_unknowns // (1 if stationary else 7 if layout.task.marching else 4)
         answers = refine(
             layout,
             solve,
@@ -159,7 +162,12 @@ class SpectralElement(PdeMethod):
         if isinstance(layout, TransientLayout):
             # Rare yielding leaves Δ a short exponential tail, and passage asks only for the outflow.
             level = 1 - sum(layout.rarity > rarity for rarity in RARE_YIELDING)
-            return max(min(level, int(is_exacting)) - (task.barrier is not None), -1), 0, 0
+            level = max(min(level, int(is_exacting)) - (task.barrier is not None), -1)
+            is_light = task.scales.damping < LIGHT_DAMPING * task.scales.frequency
+            by_speed = (
+                is_light and task.barrier is None and SINGLE_SWINGS[0] < layout.rarity < SINGLE_SWINGS[1]
+            )
+            return level, int(is_exacting and by_speed), 0
         if task.barrier is not None:
             return -1, 1, 0  # A rare passage is decided in the tail of the velocity.
         return (1, 1, 1) if is_exacting and task.start is None and not task.marching else (0, 0, 0)

@@ -67,7 +67,9 @@ def find_transient_layout(task: Task) -> TransientLayout:
     least = _hull(seen.interval(DELTA, 5.5), (atom - overshoot, atom + overshoot))
     ends = _hull(least, seen.interval(DELTA, 8), (core[0] - 4 * overshoot, core[1] + 4 * overshoot))
     layout = TransientLayout(task, _delta_range(task, ends), max(map(abs, seen.interval(Y, 7))), seen)
-    times, slowest = np.unique(np.linspace(task.times[0], task.horizon, 4)), seen.interval(Y, 6.3)
+    slowest = seen.interval(Y, 6.3)
+    # For passage only the range in y is sought, and the last time reaches furthest.
+    times = np.unique(np.linspace(task.horizon, task.times[0], 4 if task.barrier is None else 1))
     for _ in range(ROUNDS):
         mesh = layout.mesh(TRANSIENT_PILOT)
         laws = laws_in_time(times, PILOT_TOLERANCE, task, System(task.oscillator, mesh)).answers

@@ -14,6 +14,7 @@ import numpy as np
 from bepo.extend import MESH, RANGE, Approximation, Comparison, Discretization, thread_map
 from bepo_spectral.gauge import PASSAGE, TIME_SLACK, Reading, negative_mass, read
 from bepo_spectral.layout import Layout, Levels
+from bepo_spectral.mesh import Mesh
 from bepo_spectral.ranges import NEGLIGIBLE
 from bepo_spectral.system import System
 
@@ -23,8 +24,8 @@ CAUSES = ("mesh in Δ", "mesh in y", "mesh in z")
 FACTOR = 0.35
 """The error that is left after one level, per unit of the change that the level made."""
 FACTORS = {"plastic_probability": 1.0}
-SIDE_BY_SIDE = 330_000
-"""Up to so many unknowns, memory allows the first meshes of a propagation to be solved two at a time."""
+SIDE_BY_SIDE = {True: 430_000, False: 330_000}
+"""By symmetry. Up to so many unknowns, memory lets a propagation's first meshes be solved two at a time."""
 NEAR_MISS = 1.5
 """A tolerance that the budget leaves missed by less than this factor is no cause for a warning."""
 MOST_NEGATIVE = 0.009
@@ -42,23 +43,25 @@ def refine(
     atol: float = 0.0,
 ) -> Approximation[Answer]:
     """Climb to the levels `start`, and with an `rtol` go on from there."""
-    oscillator = layout.task.oscillator
+    oscillator, mesh = layout.task.oscillator, cache(layout.mesh)
     directions = [2, 1] if layout.delta_range is None else [2, 1, 0]
 
     def attempt(levels: Levels) -> tuple[Answer, Reading]:
-        answer = solve(System(oscillator, layout.mesh(levels)))
+        answer = solve(System(oscillator, mesh(levels)))
         return answer, read(answer, layout, rtol or 0.0).loosened(rtol or 1.0, atol)
 
-    @cache
     def size(levels: Levels) -> int:
-        return math.prod(layout.mesh(levels).shape)
+        return math.prod(mesh(levels).shape)
 
     while size(start) > budget and max(start) > -3:
         start = _lowered(start)
     chain = [_lowered(start)]
     for direction in directions:
-        chain.append(_raised(chain[-1], direction, layout))
-    is_large = layout.task.marching and size(chain[-1]) > SIDE_BY_SIDE
+        chain.append(_raised(chain[-1], direction, mesh))
+    is_large = (
+        layout.task.marching
+        and size(chain[-1]) > SIDE_BY_SIDE[mesh(start).is_symmetric and oscillator.traits.odd]
+    )
     solved = [*map(attempt, chain)] if is_large else thread_map(attempt, chain[::-1])[::-1]
     steps = {direction: (solved[n], solved[n + 1]) for n, direction in enumerate(directions)}
     levels, latest, warnings = chain[-1], solved[-1], []
@@ -71,7 +74,7 @@ def refine(
             break
         # What negative mass is left then sits in the corners, and falls with their elements in z.
         worst = 2 if is_met else max(errors, key=lambda direction: errors[direction][total.argmax()])
-        finer = _raised(levels, worst, layout)
+        finer = _raised(levels, worst, mesh)
         if size(finer) > budget or finer[worst] > DEEPEST_LEVEL or not np.isfinite(total).all():
             if total.max() <= NEAR_MISS * rtol:
                 break
@@ -100,7 +103,7 @@ def refine(
         negligible=atol,
         remedies=dict.fromkeys((MESH, *CAUSES), remedy)
         | {RANGE: "the figure is negligible there, and its error is an upper bound"},
-        settings={"unknowns": size(levels), "shape": list(layout.mesh(levels).shape)},
+        settings={"unknowns": size(levels), "shape": list(mesh(levels).shape)},
         warnings=tuple(warnings),
     )
 
@@ -109,13 +112,13 @@ def _lowered(levels: Levels) -> Levels:
     return levels[0] - 1, levels[1] - 1, levels[2] - 1
 
 
-def _raised(levels: Levels, direction: int, layout: Layout) -> Levels:
+def _raised(levels: Levels, direction: int, mesh: Callable[[Levels], Mesh]) -> Levels:
     """The next level of one direction that has more elements."""
     raised = list(levels)
     while True:
         raised[direction] += 1
         finer = raised[0], raised[1], raised[2]
-        if layout.mesh(finer).shape != layout.mesh(levels).shape or finer[direction] > DEEPEST_LEVEL:
+        if mesh(finer).shape != mesh(levels).shape or finer[direction] > DEEPEST_LEVEL:
             return finer
 
 

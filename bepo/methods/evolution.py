@@ -15,12 +15,12 @@ from bepo.model.task import Task
 from bepo.propagation.goal import Apply, Goal
 from bepo.propagation.propagator import Propagator
 from bepo.propagation.tails import tail_reader
-from bepo.results.approximation import Answer, Approximation, Comparison, tail_size
+from bepo.results.approximation import RAREST, Answer, Approximation, Comparison, tail_size
 from bepo.results.field import NodalValues
 from bepo.runtime import require_memory
 
 PROPAGATION = "propagation in time"
-NODAL_SLACK = 2
+NODAL_SLACK = 3
 """Tails that are cut between nodes converge later than the figures that are read from the law."""
 FADED = 3e-6
 """A truncation of the young law's series that changes no probability above 10⁻⁶ by more than 0.3%."""
@@ -90,7 +90,10 @@ def with_propagation_error(
     if young is None:
         return answers
     # What the young law's series left out is fine detail. It fades as the law widens, unless Δ has kept it.
-    fading = 1 if abs(young.mean[0]) > young.b else (young.time / task.times[0]) ** 2
+    first = task.times[0]
+    if task.barrier is not None:
+        first = next((t for t, p in zip(task.times, best.answers, strict=True) if p > RAREST), task.horizon)
+    fading = 1 if abs(young.mean[0]) > young.b else (young.time / first) ** 2
     if young.truncation * fading < FADED:
         return answers
     smallest = min(trajectories.answers, key=lambda each: np.broadcast(*each.mesh.points).size)

@@ -15,7 +15,7 @@ from bepo.results.approximation import tail_size
 
 TAIL_SLACK = 7
 """Of the tolerance, for vibration left out of a rare passage: two thirds of what the mesh is allowed."""
-ON_THE_WAY = 25
+ON_THE_WAY = 40
 """For passage the tails of Δ are watched too, this much more loosely: an outflow that has not yet begun in
 a small Krylov space would look converged."""
 RAREST_PASSAGE = 1e-7

@@ -2,16 +2,20 @@
 
 import math
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 
 from bepo.arrays import Array
 from bepo.errors import ConvergenceError
+from bepo.runtime import thread_count, thread_map
 
 CANCELLATION = 0.05
 """A vector that orthogonalization shrinks to this share has lost digits, and is orthogonalized again."""
 EXHAUSTED = 1e-13
 """One that shrinks to this share is rounding: the space is invariant, and the answer exact."""
+THREADED_SIZE = 2e6
+"""With fewer numbers in the basis, a pass is over before a sleeping core has woken."""
 BLOCK = 2048
 """Columns of the basis that are transformed at a time, so that they stay in the cache."""
 
@@ -45,8 +49,7 @@ class Arnoldi:
         if not np.isfinite(whole):
             raise ConvergenceError("The discrete resolvent gave values that are not finite.")
         for _ in range(2):
-            shares = basis @ weighted
-            image -= shares @ basis
+            shares = self._project_out(basis, image, weighted)
             self.hessenberg[: size + 1, size] += shares
             if (
                 left := math.sqrt(np.multiply(self._metric, image, out=weighted) @ image)
@@ -57,6 +60,17 @@ class Arnoldi:
         self.hessenberg[size + 1, size] = left
         image /= left or 1
         self.shifts.append(lam)
+
+    @staticmethod
+    def _project_out(basis: Array, image: Array, weighted: Array) -> Array:
+        """One pass of Gram–Schmidt, in place and on all cores. Returns the image's shares in the basis."""
+        ends = np.linspace(
+            0, image.size, 1 + (thread_count() if basis.size > THREADED_SIZE else 1), dtype=int
+        )
+        parts = [slice(*pair) for pair in pairwise(ends)]
+        shares = np.sum(thread_map(lambda part: basis[:, part] @ weighted[part], parts), axis=0)
+        thread_map(lambda part: np.subtract(image[part], shares @ basis[:, part], out=image[part]), parts)
+        return shares
 
     def remeasure(self, metric: Array) -> Array:
         """Change the inner product and keep the space. Returns the matrix that made the new vectors."""

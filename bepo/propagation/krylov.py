@@ -14,8 +14,8 @@ from bepo.propagation.arnoldi import Arnoldi
 from bepo.propagation.goal import Apply, Arrival, Goal
 from bepo.runtime import require_memory
 
-CAPACITY = 56
-"""The most vectors. They take about as much memory as the factors."""
+CAPACITY, LEAST_CAPACITY, MOST_BYTES = 56, 34, 2e8
+"""The most vectors, and on a large mesh as many as fit the bytes. They take about as much as the factors."""
 LOOK_BACK = (2, 6)
 """The answers from so many vectors fewer measure the error. One alone can agree by chance."""
 REMEASURED = (8, 16, 32)
@@ -27,7 +27,6 @@ LEAST_MASS = 1e-9
 
 def krylov_arrivals(apply: Apply, lam: float, state: Array, times: Array, goal: Goal) -> list[Arrival | None]:
     """By time, the state, or None if the space was full before it met the tolerance there."""
-    require_memory(8 * CAPACITY * state.size, "The Krylov space of this mesh")
     space = _Space(apply, lam, state, goal)
     found: list[Arrival | None] = [None] * times.size
     for _ in space.growing():
@@ -43,7 +42,9 @@ def krylov_arrivals(apply: Apply, lam: float, state: Array, times: Array, goal: 
 class _Space:
     def __init__(self, apply: Apply, lam: float, state: Array, goal: Goal) -> None:
         self._apply, self._lam, self._state, self._goal = apply, lam, state, goal
-        self._basis = Arnoldi(apply(state) - state, 1.0, CAPACITY)
+        self._capacity = 2 * int(np.clip(MOST_BYTES / state.nbytes, LEAST_CAPACITY, CAPACITY) / 2)
+        require_memory(self._capacity * state.nbytes, "The Krylov space of this mesh")
+        self._basis = Arnoldi(apply(state) - state, 1.0, self._capacity)
         self._start, self._readings = goal.read(state), np.array([goal.read(self._basis.vectors[0])])
         self._noise = 0 * self._start
         self._modes: dict[int, tuple[Array, Array]] = {}
@@ -51,14 +52,17 @@ class _Space:
     def growing(self) -> Iterator[None]:
         """Add vectors, and pause whenever the answers are worth judging."""
         basis, read = self._basis, self._goal.read
-        while not basis.is_exhausted and basis.size < CAPACITY:
+        while not basis.is_exhausted and basis.size < self._capacity:
             basis.extend(self._apply, self._lam)
             self._readings = np.vstack([self._readings, read(basis.vectors[basis.size])])
             if self._goal.of_laws and basis.size in REMEASURED and not basis.is_exhausted:
                 powers = self._powers()
-                rough = (np.abs(powers).sum(axis=0) + np.abs(self._state)) / (len(powers) + 1)
+                total = powers.mean(axis=0)
+                sizes = np.abs(powers, out=powers).mean(axis=0)
+                rough = sizes + np.abs(self._state) / len(powers)
                 self._readings = basis.remeasure(1 / (rough + LEAST_MASS / rough.size)) @ self._readings
-                self._noise, self._modes = read(-np.minimum(powers, 0).mean(axis=0)), {}
+                self._noise, self._modes = read((sizes - total) / 2), {}
+                del powers
             if basis.size > REMEASURED[0] and basis.size % 2 == 0:
                 yield
         if basis.is_exhausted:
@@ -100,4 +104,6 @@ class _Space:
             steps.append(basis.hessenberg[:count, : count - 1] @ steps[-1][:-1])
         # The k-th power is spread over √k steps of time, so the squares among them cover all times.
         chosen = np.round(np.arange(math.sqrt(count), 0.99, -1) ** 2).astype(int)
-        return self._state + np.cumsum(steps, axis=0)[chosen - 1] @ basis.vectors[:count]
+        powers = np.cumsum(steps, axis=0)[chosen - 1] @ basis.vectors[:count]
+        powers += self._state
+        return powers

@@ -43,7 +43,7 @@ def laguerre_arrivals(
         fading = scipy.special.erfc(FADE_REACH * (2 * (np.arange(last) - last) / fade + 1)) / 2
         faded = plain.copy()
         for chunk in np.array_split(np.arange(first, last), math.ceil((last - first) / CHUNK)):
-            block = np.array([next(terms) for _ in chunk])
+            block = np.fromiter(terms, (float, size), chunk.size)
             faded += (coefficients * fading)[:, chunk] @ block
             plain += coefficients[:, chunk] @ block
         # T leaves the stationary law alone, so the coefficients must sum to 1, and nearly do.

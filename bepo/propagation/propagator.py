@@ -42,7 +42,7 @@ class Propagator:
         """At increasing, positive times. `rings` says at which of them free vibration may not be left out."""
         found: dict[int, Arrival] = {}
         stubborn = rings & (times * self.frequency > SEEING_TIME)
-        while (chosen := _first_span(times, np.setdiff1d(np.flatnonzero(~stubborn), list(found)))).size:
+        while (chosen := _last_span(times, np.setdiff1d(np.flatnonzero(~stubborn), list(found)))).size:
             lam = max(_shift(times[chosen]), rings[chosen].any() * SEEING_SHIFT * self.frequency)
             found |= self._by_krylov(state, times, chosen, lam)
             if (missed := np.setdiff1d(chosen, list(found))).size:
@@ -50,7 +50,7 @@ class Propagator:
                 stubborn[missed] = is_same or missed.size == chosen.size
         for ringing in (True, False):
             left = np.flatnonzero(stubborn & (rings == ringing))
-            while (chosen := _first_span(times, np.setdiff1d(left, list(found)))).size:
+            while (chosen := _last_span(times, np.setdiff1d(left, list(found)))).size:
                 found |= self._by_laguerre(state, times, chosen, ringing)
         return [found[index] for index in range(times.size)]
 
@@ -84,9 +84,9 @@ def reporting(resolvent: Callable[[float], Apply], lam: float, activity: str) ->
     return solve
 
 
-def _first_span(times: Array, indices: Array) -> Array:
-    """Those of the indices whose times one λ is tried on."""
-    return indices[times[indices] <= SPAN * times[indices].min(initial=np.inf)]
+def _last_span(times: Array, indices: Array) -> Array:
+    """Those of the indices whose times one λ is tried on. Late times cost most, so they share first."""
+    return indices[SPAN * times[indices] >= times[indices].max(initial=0)]
 
 
 def _shift(times: Array) -> float:

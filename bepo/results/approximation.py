@@ -21,7 +21,7 @@ MESH = "mesh"
 RANGE = "range"
 """Its remedy also serves for a level that the discretization does not cover."""
 
-COMMON, RAREST = 4e-3, 5e-7
+COMMON, RAREST = 4e-3, 1e-6
 """At finite times, a relative tolerance loosens like p^(−1/3) between these, and is absolute below."""
 
 
