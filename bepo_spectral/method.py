@@ -140,7 +140,7 @@ class SpectralElement(PdeMethod):
     ) -> Approximation[Answer]:
         fixed = self._levels()
         # A solve that keeps its factors needs far more memory per unknown, and a propagation more again.
-        budget = self.max_unknowns // (1 if stationary else 7 if layout.task.marching else 4)
+        budget = self.max_unknowns // (1 if stationary else 6 if layout.task.marching else 4)
         answers = refine(
             layout,
             solve,

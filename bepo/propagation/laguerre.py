@@ -21,7 +21,7 @@ FADE, SHORTEST_FADE = 6.0, 48
 leak through."""
 FADE_REACH = 3.7
 """The fade is an error function cut off here, where it is within 10⁻⁷ of 1 and of 0."""
-SLACK = 5
+SLACK = 3
 """The shorter series may miss the tolerance by this factor, as the longer one is ten times better."""
 CHUNK = 16
 """Terms that are summed by one matrix product."""
