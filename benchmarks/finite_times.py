@@ -2,21 +2,21 @@
 
 A law is that at t = 10 from rest, with its statistics and both curves at 25 levels. A passage curve has ten
 times up to 10, and for the random oscillators the level that the law exceeds with probability 10⁻⁵. These are
-the first 40 of those in the last section, every fifth with α = 0. The command is
-`bepo transient examples/steel_frame.toml --times 5,10,30 --first-passage 0.1`, with start-up and mean time.
+the first 40 of those in the last section, every fifth with α = 0; the product is measured afresh around each.
+The command is `bepo transient examples/steel_frame.toml --times 5,10,30 --first-passage 0.1`, with
+start-up and mean time.
 """
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
 import bepo
 from benchmarks.commands import command_seconds
-from benchmarks.harness import DOCS, Figure, product_seconds, seconds, with_peak_memory
+from benchmarks.harness import DOCS, Figure, fresh_process, peak_gigabytes, product_clock, seconds
 from benchmarks.random_oscillators import draw_oscillator
-from bepo.plots.style import save
 from bepo.runtime import quietly
 
 FRAME_FILE = DOCS.parent / "examples" / "steel_frame.toml"
@@ -58,13 +58,22 @@ def trial(seed: int) -> tuple[float, float, float]:
     return for_law, time.perf_counter() - began, largest_error(tails, chances)
 
 
-def all_trials() -> list[tuple[float, float, float]]:
-    passage(bepo.PAPER_CASE, 1)  # Loads the compiled code.
-    return [trial(seed) for seed in range(COUNT)]
+def all_trials(clock: Callable[[], float]) -> tuple[np.ndarray, float]:
+    """The trials with their costs in products, and the peak gigabytes."""
+    with fresh_process() as process:
+        process.submit(passage, bepo.PAPER_CASE, 1).result()  # Loads the compiled code.
+        rows, after = [], clock()
+        for seed in range(COUNT):
+            before, (*elapsed, error), after = after, process.submit(trial, seed).result(), clock()
+            rows.append([*np.divide(elapsed, (before + after) / 2), error])
+        return np.array(rows), process.submit(peak_gigabytes).result()
 
 
 def figures() -> Iterator[Figure]:
-    frame, product = bepo.read_oscillator(FRAME_FILE), product_seconds()
+    from bepo.plots.style import save  # Matplotlib has no place in the process whose memory is measured.
+
+    frame, clock = bepo.read_oscillator(FRAME_FILE), product_clock()
+    product = clock()
     yield Figure("One product, milliseconds", 1e3 * product)
     error = largest_error(law(frame)[1], passage(frame, 0.1))
     yield Figure(
@@ -78,8 +87,8 @@ def figures() -> Iterator[Figure]:
     arguments = "transient", str(FRAME_FILE), "--times", "5,10,30", "--first-passage", "0.1"
     yield Figure("The command, seconds", elapsed := command_seconds(*arguments, repeats=3))
     yield Figure("The command, products", elapsed / product, at_most=RELEASED_COMMAND / 10)
-    trials, memory = with_peak_memory(all_trials)
-    costs, errors = np.array(trials)[:, :2] / np.mean([product, product_seconds()]), np.array(trials)[:, 2]
+    trials, memory = all_trials(clock)
+    costs, errors = trials[:, :2], trials[:, 2]
     for name, column in zip(("law", "passage curve"), costs.T, strict=True):
         yield Figure(f"Random oscillators: the median {name}, products", np.median(column))
         yield Figure(f"Random oscillators: the slowest {name}, products", column.max())

@@ -75,28 +75,28 @@ def paper_run_seconds(nodes: int = 129) -> float:
     return seconds(lambda: both_curves(paper_scheme(nodes)), repeats=5)
 
 
-def product_seconds() -> float:
-    """The unit of speed: one SciPy CSR product with the paper's matrix at 129³."""
+def product_clock() -> Callable[[], float]:
+    """Measures the unit of speed: one SciPy CSR product with the paper's matrix at 129³."""
     matrix = paper_scheme(129).matrix(bepo.PAPER_CASE)
     vector = np.ones(matrix.shape[0])
-    return seconds(lambda: matrix @ vector, 51)
+    return lambda: seconds(lambda: matrix @ vector, 21)
 
 
 def in_fresh_process(function: Callable[..., object], *arguments: Any) -> tuple[float, float]:
     """Seconds and peak gigabytes of one call."""
-    return with_peak_memory(partial(seconds, partial(function, *arguments), repeats=1))
+    with fresh_process() as process:
+        elapsed = process.submit(seconds, partial(function, *arguments), repeats=1).result()
+        return elapsed, process.submit(peak_gigabytes).result()
 
 
-def with_peak_memory(work: Callable[[], Any]) -> tuple[Any, float]:
-    """The result of some work in a fresh process, and its peak gigabytes, the interpreter's own included."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_measured, work).result()
+def fresh_process() -> ProcessPoolExecutor:
+    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
 
 
-def _measured(work: Callable[[], Any]) -> tuple[Any, float]:
-    result = work()
+def peak_gigabytes() -> float:
+    """Of this process so far, the interpreter's own included."""
     if sys.platform == "linux":
         # On Linux, ru_maxrss starts from the parent's peak.
         line = next(line for line in Path("/proc/self/status").read_text().splitlines() if "VmHWM" in line)
-        return result, int(line.split()[1]) * 1024 / 1e9
-    return result, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e9
+        return int(line.split()[1]) * 1024 / 1e9
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e9

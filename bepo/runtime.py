@@ -1,6 +1,8 @@
 """Threads, memory and progress: what a method may ask of the process that runs it."""
 
+import ctypes
 import os
+import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -18,6 +20,9 @@ from bepo.errors import AccuracyWarning, InputError, quote
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+LARGE_WORK = 2e8
+"""In bytes. Before less, handing freed memory back to the system would cost more time than it is worth."""
 
 progress_listener: ContextVar[Callable[[str, float], None] | None] = ContextVar("progress", default=None)
 warning_listener: ContextVar[Callable[[str], None] | None] = ContextVar("warnings", default=None)
@@ -85,6 +90,9 @@ def thread_map(function: Callable[[Item], Result], items: Iterable[Item]) -> lis
 
 def require_memory(size: float, what: str) -> None:
     """Refuse work that needs more than the free memory, in bytes, before it starts."""
+    if size > LARGE_WORK and sys.platform == "linux":
+        # glibc keeps what each thread has freed for that thread alone, which adds up to hundreds of MB.
+        getattr(ctypes.CDLL(None), "malloc_trim", int)(0)
     available = float(psutil.virtual_memory().available)
     container_limit = Path("/sys/fs/cgroup/memory.max")
     if container_limit.exists() and (limit := container_limit.read_text().strip()).isdecimal():

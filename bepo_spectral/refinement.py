@@ -27,7 +27,7 @@ FACTORS = {"plastic_probability": 1.0}
 SIDE_BY_SIDE = {True: 430_000, False: 330_000}
 """By symmetry. Up to so many unknowns, memory lets a propagation's first meshes be solved two at a time."""
 NEAR_MISS = 1.5
-"""A tolerance that the budget leaves missed by less than this factor is no cause for a warning."""
+"""A tolerance that is missed by less than this factor is worth neither a warning nor a large propagation."""
 MOST_NEGATIVE = 0.009
 """Just short of the negative mass that earns a warning."""
 DEEPEST_LEVEL = 9
@@ -53,16 +53,16 @@ def refine(
     def size(levels: Levels) -> int:
         return math.prod(mesh(levels).shape)
 
+    def is_large(levels: Levels) -> bool:
+        is_symmetric = mesh(levels).is_symmetric and oscillator.traits.odd
+        return layout.task.marching and size(levels) > SIDE_BY_SIDE[is_symmetric]
+
     while size(start) > budget and max(start) > -3:
         start = _lowered(start)
     chain = [_lowered(start)]
     for direction in directions:
         chain.append(_raised(chain[-1], direction, mesh))
-    is_large = (
-        layout.task.marching
-        and size(chain[-1]) > SIDE_BY_SIDE[mesh(start).is_symmetric and oscillator.traits.odd]
-    )
-    solved = [*map(attempt, chain)] if is_large else thread_map(attempt, chain[::-1])[::-1]
+    solved = [*map(attempt, chain)] if is_large(chain[-1]) else thread_map(attempt, chain[::-1])[::-1]
     steps = {direction: (solved[n], solved[n + 1]) for n, direction in enumerate(directions)}
     levels, latest, warnings = chain[-1], solved[-1], []
     while True:
@@ -75,9 +75,10 @@ def refine(
         # What negative mass is left then sits in the corners, and falls with their elements in z.
         worst = 2 if is_met else max(errors, key=lambda direction: errors[direction][total.argmax()])
         finer = _raised(levels, worst, mesh)
-        if size(finer) > budget or finer[worst] > DEEPEST_LEVEL or not np.isfinite(total).all():
-            if total.max() <= NEAR_MISS * rtol:
-                break
+        is_spent = size(finer) > budget or finer[worst] > DEEPEST_LEVEL or not np.isfinite(total).all()
+        if total.max() <= NEAR_MISS * rtol and (is_spent or (is_large(finer) and not is_met)):
+            break
+        if is_spent:
             question = latest[1].questions[total.argmax()]
             warnings.append(
                 f"Refinement stopped at {size(levels):,} unknowns, with {question} at a tolerance of "

@@ -45,11 +45,14 @@ class Slices:
         """By corner, the weights of the faces' values in the value there: where yielding starts next."""
         self.responses[0, :, plane.y.size // 2, : plane.extract.shape[2]] = plane.extract[0, 1]
         self.responses[1, :, plane.y.size // 2, -plane.extract.shape[2] :] = plane.extract[-1, 0]
-        originals, places = np.unique(twins, return_inverse=True)
+        # At α = 0 with a force free of x all slices are alike, and one factorization serves them.
+        alike = all(np.array_equal(drift[0], other) for other in drift[1:])
+        sources, mirrored = twins * (not alike), (twins != np.arange(twins.size)) & (not alike)
+        originals, places = np.unique(sources, return_inverse=True)
         shares = np.array_split(np.arange(originals.size), min(thread_count(), originals.size))
         self._factors = _empty_factors(plane, originals.size if reusable else len(shares))
         # Twins follow each other, so that their factors are read from memory once.
-        self._jobs = np.c_[np.arange(twins.size), places, twins != np.arange(twins.size)][places.argsort()]
+        self._jobs = np.c_[np.arange(twins.size), places, mirrored][places.argsort(kind="stable")]
 
         def eliminate(worker: int) -> None:
             for done, place in enumerate(shares[worker]):
@@ -66,9 +69,10 @@ class Slices:
                     kernels.solve_slice(plane, factors, response, exits, False, True)
 
         thread_map(eliminate, range(len(shares)))
-        mirrored = twins != np.arange(twins.size)
-        self.responses[:, mirrored] = self.responses[::-1, twins[mirrored], ::-1, ::-1]
-        self.exits[:, mirrored] = self.exits[::-1, twins[mirrored], ::-1, ::-1]
+        for array in (self.responses, self.exits):
+            if alike:
+                array[:, 1:] = array[:, :1]
+            array[:, mirrored] = array[::-1, twins[mirrored], ::-1, ::-1]
 
     def solve(self, values: Array, faces: Array) -> None:
         """From g to u in place, given the faces' values. Further entries along z are left alone."""
@@ -87,7 +91,7 @@ class Slices:
         ]
         # From a symmetric start everything stays symmetric up to rounding, and half the solves will do.
         symmetric = half and all(_nearly_equal(*pair) for pair in pairs)
-        jobs = jobs[jobs[:, 2] == 0] if symmetric else jobs
+        jobs = jobs[self._twins[jobs[:, 0]] == jobs[:, 0]] if symmetric else jobs
         thread_map(
             lambda share: kernels.solve_slices(self._plane, self._factors, arrays, faces, share, transpose),
             np.array_split(jobs, thread_count() if len(jobs) * arrays[0].size > THREADED_SIZE else 1),

@@ -36,6 +36,8 @@ class Trajectory:
     answers: list[Any]
     rough_answers: list[Any] | None = None
     """The same from fewer solves and with any missing vibration added, for the error of the propagation."""
+    vibration: Array | None = None
+    """For passage, the part of that error which is missing vibration."""
 
 
 def laws_in_time(times: Array, tolerance: float, task: Task, mesh: Discretization) -> Trajectory:
@@ -96,7 +98,7 @@ def with_propagation_error(
     fading = 1 if abs(young.mean[0]) > young.b else (young.time / first) ** 2
     if young.truncation * fading < FADED:
         return answers
-    smallest = min(trajectories.answers, key=lambda each: np.broadcast(*each.mesh.points).size)
+    smallest = smallest_of(trajectories)
     shortened = solve(replace(task, young=young.shortened()), smallest.mesh)
     comparison = Comparison(SERIES, smallest.answers, shortened.answers, SERIES_FACTOR)
     return replace(
@@ -104,6 +106,10 @@ def with_propagation_error(
         comparisons=(*answers.comparisons, comparison),
         remedies={SERIES: TIGHTEN, **answers.remedies},
     )
+
+
+def smallest_of(trajectories: Approximation[Trajectory]) -> Trajectory:
+    return min(trajectories.answers, key=lambda each: np.broadcast(*each.mesh.points).size)
 
 
 def with_rough_answer(answers: Approximation[Answer], rough: Answer) -> Approximation[Answer]:

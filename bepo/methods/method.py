@@ -17,7 +17,7 @@ from bepo.laws.discretization import Discretization
 from bepo.laws.law import Law
 from bepo.methods import evolution
 from bepo.methods.evolution import Trajectory
-from bepo.methods.passage import mean_passage_time, passage_in_time
+from bepo.methods.passage import mean_passage_time, passage_in_time, with_vibration
 from bepo.methods.spectrum import covariances, spectrum_on
 from bepo.methods.youth import minding_width, young_laws
 from bepo.model.functions import has_jump
@@ -168,8 +168,9 @@ class PdeMethod(Method):
         # While the law is young Δ has moved one way only, so whoever has passed is still beyond.
         parts = [laws.map(lambda law: law.exceedance(np.array([task.barrier]))) for laws in young_laws(youth)]
         for group in replace(task, young=youth.last).shared_among(times[len(youth.laws) :]):
-            solve = partial(passage_in_time, np.array(group.times))
-            parts.append(self._propagated(group, solve).map(np.array))
+            solve = partial(passage_in_time, np.array(group.times), self.time_tolerance)
+            chances = with_vibration(self.time_tolerance, group, self.run(group, partial(solve, group)))
+            parts.append(evolution.with_propagation_error(group, chances, solve).map(np.array))
         return concatenated(parts)
 
     def mean_passage(self, task: Task) -> Approximation[float]:

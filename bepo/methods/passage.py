@@ -1,17 +1,19 @@
 """First passage on any discretization whose ends absorb."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from bepo.arrays import Array
 from bepo.laws.discretization import Discretization
 from bepo.laws.young_law import young_grid_law
-from bepo.methods.evolution import NODAL_SLACK, Trajectory, first_weights, on_flat_arrays
+from bepo.methods.evolution import NODAL_SLACK, Trajectory, first_weights, on_flat_arrays, smallest_of
 from bepo.model.ringing import AT_THREE_DEVIATIONS, RINGING_ERROR, RINGING_SLACK, ringing
 from bepo.model.task import Task
 from bepo.propagation.goal import Apply, Goal
 from bepo.propagation.propagator import SEEING_TIME, Propagator
 from bepo.propagation.tails import tail_reader
-from bepo.results.approximation import tail_size
+from bepo.results.approximation import Approximation, tail_size
 
 TAIL_SLACK = 7
 """Of the tolerance, for vibration left out of a rare passage: two thirds of what the mesh is allowed."""
@@ -20,10 +22,56 @@ ON_THE_WAY = 40
 a small Krylov space would look converged."""
 RAREST_PASSAGE = 1e-7
 """A passage probability is a single figure, and is followed further than the tails of a law."""
+SMALL_SWING = 0.1
+"""Of a probability. Vibration that changes it by less is followed on the smallest mesh alone."""
+SWING_ERROR = 0.1
+"""The share of that mesh's correction that counts as error. In two trials the final mesh gave it to 1%."""
 
 
 def passage_in_time(times: Array, tolerance: float, task: Task, mesh: Discretization) -> Trajectory:
-    """On a mesh whose ends absorb, what has flowed out has passed.
+    """On a mesh whose ends absorb, what has flowed out has passed. A small vibration is left out."""
+    # Whether vibration matters depends on the probability too, which is often still nil while it lasts.
+    is_cheap = times * task.scales.frequency <= SEEING_TIME
+    found = _outflows(
+        times, is_cheap & (_swings(task, times) > RINGING_SLACK * tolerance), tolerance, task, mesh
+    )
+    if (again := found[2] > np.maximum(SMALL_SWING * found[0], _allowed(found[0], tolerance))).any():
+        found[:, again] = _outflows(times[again], again[again], tolerance, task, mesh)
+    return Trajectory(mesh, found[0].tolist(), (found[0] + np.hypot(*found[1:])).tolist(), found[2])
+
+
+def with_vibration(
+    tolerance: float, task: Task, passages: Approximation[Trajectory]
+) -> Approximation[Trajectory]:
+    """Add the small vibration that was left out. It takes ten times the solves, and hardly any mesh."""
+    best, smallest = passages.best, smallest_of(passages)
+    chances, missing = np.array(best.answers), np.asarray(best.vibration)
+    if not (chosen := (missing > _allowed(chances, tolerance)) & (np.asarray(smallest.vibration) > 0)).any():
+        return passages
+    ringing_chances, error, _ = _outflows(
+        np.array(task.times)[chosen], chosen[chosen], tolerance, task, smallest.mesh
+    )
+    change, errors = np.zeros(chosen.size), np.subtract(best.rough_answers or best.answers, chances)
+    change[chosen] = ringing_chances - np.array(smallest.answers)[chosen]
+    own = errors[chosen] ** 2 - missing[chosen] ** 2
+    errors[chosen] = np.sqrt(np.abs(own) + error**2 + (SWING_ERROR * change[chosen]) ** 2)
+    corrected = Trajectory(best.mesh, (chances + change).tolist(), (chances + change + errors).tolist())
+    return replace(passages, best=corrected)
+
+
+def _allowed(chances: Array, tolerance: float) -> Array:
+    """The error from missing vibration that is not worth removing."""
+    return np.maximum(RINGING_ERROR * RINGING_SLACK * chances, TAIL_SLACK * tail_size(chances)) * tolerance
+
+
+def _swings(task: Task, times: Array) -> Array:
+    """Vibration swings the outflow as it does a tail, but its sum over the last radians only."""
+    swings = np.minimum(ringing(task, task.first_state, times) @ AT_THREE_DEVIATIONS, 1)
+    return swings * np.minimum(3 / (task.scales.frequency * times), 1)
+
+
+def _outflows(times: Array, rings: Array, tolerance: float, task: Task, mesh: Discretization) -> Array:
+    """Rows of the probability, the error of its propagation, and that from missing vibration.
 
     The outflow is one more unknown. It then has its own weight in the Krylov space's inner product, and keeps
     its relative accuracy, which 1 − mass would not.
@@ -35,9 +83,6 @@ def passage_in_time(times: Array, tolerance: float, task: Task, mesh: Discretiza
         forward = on_flat_arrays(mesh.resolvent(lam).forward, weights.shape)
         return lambda state: np.append(left := forward(state[:-1]), state.sum() - left.sum())
 
-    # Vibration swings the outflow as it does a tail, but its sum over the last radians only.
-    swings = np.minimum(ringing(task, task.first_state, times) @ AT_THREE_DEVIATIONS, 1)
-    swings *= np.minimum(3 / (task.scales.frequency * times), 1)
     tails = tail_reader(mesh, delta_only=True)
 
     def sizes(readings: Array) -> Array:
@@ -53,25 +98,12 @@ def passage_in_time(times: Array, tolerance: float, task: Task, mesh: Discretiza
         of_laws=True,
         readings_suffice=True,
     )
-    propagator, state = Propagator(resolvent, task.scales.frequency, goal), np.append(weights, passed)
-
-    def outflows(chosen: Array, rings: Array) -> Array:
-        """Rows of the probability, its error, and the part of that which is missing vibration."""
-        arrivals = propagator.arrivals(state, times[chosen] - elapsed, rings)
-        chances, rough, blind = np.array([(a.state[-1], a.rough_state[-1], a.is_blind) for a in arrivals]).T
-        depth = np.maximum(-2 * np.log(np.abs(chances) + 1e-300) / 3**2, 1)
-        missing = RINGING_ERROR * blind * swings[chosen] * depth * np.abs(np.minimum(chances, 1 - chances))
-        return np.array([chances, np.hypot(rough - chances, missing), missing])
-
-    # Whether vibration matters depends on the probability too, which is often still nil while it lasts.
-    is_cheap = times * task.scales.frequency <= SEEING_TIME
-    found = outflows(np.arange(times.size), is_cheap & (swings > RINGING_SLACK * tolerance))
-    allowed = (
-        np.maximum(RINGING_ERROR * RINGING_SLACK * found[0], TAIL_SLACK * tail_size(found[0])) * tolerance
-    )
-    if (again := np.flatnonzero(found[2] > allowed)).size:
-        found[:, again] = outflows(again, np.full(again.size, True))
-    return Trajectory(mesh, found[0].tolist(), (found[0] + found[1]).tolist())
+    propagator = Propagator(resolvent, task.scales.frequency, goal)
+    arrivals = propagator.arrivals(np.append(weights, passed), times - elapsed, rings)
+    chances, rough, blind = np.array([(a.state[-1], a.rough_state[-1], a.is_blind) for a in arrivals]).T
+    depth = np.maximum(-2 * np.log(np.abs(chances) + 1e-300) / 3**2, 1)
+    missing = RINGING_ERROR * blind * _swings(task, times) * depth * np.abs(np.minimum(chances, 1 - chances))
+    return np.array([chances, np.abs(rough - chances), missing])
 
 
 def mean_passage_time(task: Task, mesh: Discretization) -> float:

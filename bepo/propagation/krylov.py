@@ -80,7 +80,9 @@ class _Space:
         shares = np.vstack([self._shares(np.array([time]), fewer) for fewer in counts])
         if self._goal.readings_suffice:
             return Arrival(*self._start + shares @ self._readings[:-1])
-        return Arrival(*self._state + shares @ basis.vectors[: basis.size])
+        states = shares @ basis.vectors[: basis.size]
+        states += self._state  # In place, as this is where memory peaks.
+        return Arrival(*states)
 
     def _shares(self, times: Array, fewer: int) -> Array:
         """By time and vector, the change of the state."""

@@ -37,9 +37,13 @@ def residual(system, u, g):
     return np.concatenate([part.ravel() for part in (gaps[..., :-2], *parts)])
 
 
-@pytest.mark.parametrize("force", ["-y - x^3", "0.3 - y"], ids=["mirrored", "lopsided"])
-def test_both_solves(force):
-    system = System(bepo.Oscillator(1, 0.4, 1, 0.9, force), MESH)
+@pytest.mark.parametrize(
+    ("alpha", "force"),
+    [(0.4, "-y - x^3"), (0.4, "0.3 - y"), (0, "-y"), (0, "0.3 - y")],
+    ids=["mirrored", "lopsided", "alike and mirrored", "alike"],
+)
+def test_both_solves(alpha, force):
+    system = System(bepo.Oscillator(1, alpha, 1, 0.9, force), MESH)
     g, weights = np.random.default_rng(0).standard_normal((2, *MESH.shape))
     resolvent = system.resolvent(LAM)
     assert np.abs(residual(system, resolvent.backward(g) / LAM, g)).max() < 1e-9

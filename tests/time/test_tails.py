@@ -6,6 +6,7 @@ import pytest
 
 import bepo
 from bepo import Estimate
+from bepo.methods import passage
 from bepo_spectral import SpectralElement
 from tests.time.truths import FRAME, FRAME_AT_10, assert_agree
 
@@ -88,3 +89,12 @@ def test_strong_yielding_leaves_little_negative_mass():
     measure = bepo.transient(bepo.Oscillator(1, 0.05, 0.2, 1, "-0.4*y"), 30)[0]
     assert measure.negative_mass < 0.01
     assert measure.warnings == []
+
+
+@pytest.mark.slow
+def test_a_small_vibration_is_added_from_the_coarsest_mesh(monkeypatch):
+    """Left out, it would put an error of 0.4% on this probability."""
+    oscillator = bepo.Oscillator(46.8, 0.053, 0.00707, 0.0832, "-0.158 - 0.497*y - 18852*x^3")
+    found = bepo.first_passage(oscillator, 0.0354, 5).probability
+    monkeypatch.setattr(passage, "SMALL_SWING", 0)
+    assert_agree(found, bepo.first_passage(oscillator, 0.0354, 5).probability, within=0.0025)
