@@ -6,8 +6,10 @@ The names listed here, in `bepo.extend` and in each method's package are the pub
 from bepo.errors import AccuracyWarning, ClusterError, ConvergenceError, InputError, UnsupportedError
 from bepo.files.archive import load
 from bepo.files.description import read_oscillator
+from bepo.laws.generator import Generator
 from bepo.methods.correlation import correlation
 from bepo.methods.finite_time import expectation, first_passage, transient
+from bepo.methods.generator import generator
 from bepo.methods.registry import method_names
 from bepo.methods.solving import resolvent, solve
 from bepo.model.lyapunov import Lyapunov, lyapunov
@@ -23,6 +25,7 @@ from bepo.results.passage import FirstPassage
 from bepo.results.path import Path
 from bepo.studies.comparison import CrossCheck, compare, compare_resolvents
 from bepo.studies.convergence import Convergence, convergence_study
+from bepo.studies.cost import CostStudy, cost_study
 from bepo.studies.flattening import Flattening, lambda_study
 from bepo.studies.sweep import sweep
 from bepo.verification.check import Check, Verification
@@ -36,12 +39,14 @@ __all__ = [
     "Convergence",
     "ConvergenceError",
     "Correlation",
+    "CostStudy",
     "CrossCheck",
     "Density",
     "Estimate",
     "Field",
     "FirstPassage",
     "Flattening",
+    "Generator",
     "History",
     "InputError",
     "Lyapunov",
@@ -55,8 +60,10 @@ __all__ = [
     "compare_resolvents",
     "convergence_study",
     "correlation",
+    "cost_study",
     "expectation",
     "first_passage",
+    "generator",
     "lambda_study",
     "load",
     "lyapunov",

@@ -6,6 +6,7 @@ from bepo.laws.axis import Axis
 from bepo.laws.cells import VTK_ORDER, tensor_cells
 from bepo.laws.covariance import Covariance, SampledCovariance
 from bepo.laws.discretization import Discretization, Resolvent, require_within
+from bepo.laws.generator import Generator
 from bepo.laws.grid_law import GridLaw, split_faces
 from bepo.laws.law import STATISTICS, Law
 from bepo.laws.mesh_law import MeshLaw
@@ -37,6 +38,7 @@ __all__ = [
     "Comparison",
     "Covariance",
     "Discretization",
+    "Generator",
     "GridDiscretization",
     "GridLaw",
     "GridMethod",

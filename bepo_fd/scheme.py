@@ -1,7 +1,7 @@
 """The paper's scheme on one grid."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +13,7 @@ from bepo.extend import (
     Array,
     Axis,
     Discretization,
+    Generator,
     GridLaw,
     Resolvent,
     State,
@@ -58,6 +59,12 @@ class Scheme(Discretization):
         x, y, z = self.nodes
         drift = np.broadcast_to(self.oscillator.drift(*self.points), self.shape)
         return stencils.assemble(x, y, z, drift, self.oscillator.diffusivity, self.lam)
+
+    def sparse_generator(self) -> Generator:
+        """M_λ = mass − matrix/λ. The walls in y have a boundary condition, and so no mass."""
+        inner = np.broadcast_to(np.r_[0, np.ones(self.shape[1] - 2), 0][:, None], self.shape)
+        mass, rate = sparse.diags_array(inner.ravel(), format="csr"), math.sqrt(self.oscillator.k)
+        return Generator(rate * (mass - replace(self, lam=rate).matrix()), mass, self.flat_points)
 
     def operator(self, lam: float, transpose: bool) -> LineOperator:
         x, y, z = self.nodes

@@ -10,6 +10,7 @@ from bepo import InputError, Oscillator
 from bepo.extend import (
     Array,
     Discretization,
+    Generator,
     Law,
     Resolvent,
     State,
@@ -50,6 +51,10 @@ class System(Discretization):
     @property
     def cells(self) -> Array:
         return self.mesh.cells
+
+    def sparse_generator(self) -> Generator:
+        mass, stiffness = self.matrices
+        return Generator(-stiffness, mass, self.flat_points)
 
     def resolvent(self, lam: float) -> Resolvent:
         mass, generator = self.matrices

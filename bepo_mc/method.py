@@ -45,6 +45,8 @@ class MonteCarlo(Method):
     seed: int = 0
     scheme: str = "splitting"
 
+    declared_limits = ("Δ has not mixed",)
+
     def __post_init__(self) -> None:
         for name in ("dt", "duration"):
             if getattr(self, name) is not None:

@@ -4,6 +4,7 @@ import numpy as np
 
 from bepo import Oscillator
 from bepo.extend import Array, SparseFactors
+from bepo_spectral.drift import nodal_drift
 from bepo_spectral.faces import face_matrix
 from bepo_spectral.kernels import add_multiples
 from bepo_spectral.mesh import Mesh
@@ -18,8 +19,7 @@ class Elimination:
     def __init__(self, oscillator: Oscillator, mesh: Mesh, lam: float, reusable: bool) -> None:
         self._mesh, self._half = mesh, mesh.y.nodes.size // 2
         self._count = count = mesh.delta.nodes.size
-        delta, y, z = np.ix_(mesh.delta.points, mesh.y.nodes, mesh.z.points)
-        drift = oscillator.drift(delta + z, y, z) + np.zeros(mesh.shape)
+        drift = nodal_drift(oscillator, mesh)
         twins = np.arange(len(drift))
         if oscillator.traits.odd and mesh.is_symmetric:
             twins[:count] = np.maximum(twins[:count], twins[:count][::-1])

@@ -28,7 +28,13 @@ from bepo_spectral.frozen import (
     with_delta_in_doubt,
 )
 from bepo_spectral.layout import Layout
-from bepo_spectral.ranges import find_layout, find_transient_layout, find_waiting_layout, mass_at_the_ends
+from bepo_spectral.ranges import (
+    find_field_layout,
+    find_layout,
+    find_transient_layout,
+    find_waiting_layout,
+    mass_at_the_ends,
+)
 from bepo_spectral.refinement import DEEPEST_LEVEL, refine
 from bepo_spectral.transient_layout import TransientLayout
 
@@ -63,6 +69,8 @@ class SpectralElement(PdeMethod):
 
     order = 4
     honours_barrier = True
+    rarest_share = RAREST_SHARE
+    declared_limits = ("Refinement stopped",)
 
     def __post_init__(self) -> None:
         if not 1e-10 <= checks.positive("rtol", self.rtol) < 1:
@@ -80,7 +88,7 @@ class SpectralElement(PdeMethod):
     def discretize(self, task: Task) -> Approximation[Discretization]:
         """The first meshes. `run` goes on to refine them in the light of the answers."""
         return refine(
-            find_layout(_with_faces_in_reach(task), False),
+            find_field_layout(_with_faces_in_reach(task)),
             lambda mesh: mesh,
             self._levels() or (1, 1, 1),
             None,
@@ -90,7 +98,7 @@ class SpectralElement(PdeMethod):
     def run(self, task: Task, solve: Callable[[Discretization], Answer]) -> Approximation[Answer]:
         near = _with_faces_in_reach(task)
         if not task.times:
-            return self._refined(find_layout(near, False), solve, stationary=False)
+            return self._refined(find_field_layout(near), solve, stationary=False)
         layout = find_transient_layout(near)
         found: Any = self._refined(layout, solve, stationary=False)
         laws = [law for law in getattr(found.best, "answers", ()) if isinstance(law, GridLaw)]
@@ -149,11 +157,7 @@ class SpectralElement(PdeMethod):
             budget,
             self.atol,
         )
-        chosen = (
-            {"level": list(fixed)}
-            if fixed
-            else {"rtol": self.rtol} | ({"atol": self.atol} if self.atol else {})
-        )
+        chosen = {} if fixed else {"rtol": self.rtol} | ({"atol": self.atol} if self.atol else {})
         return replace(answers, settings={**chosen, **answers.settings})
 
     def _first_levels(self, layout: Layout) -> tuple[int, int, int]:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from bepo.extend import Array, Axis, GridLaw, Task, laws_in_time
+from bepo_spectral.frozen import RAREST_SHARE
 from bepo_spectral.layout import Layout, Levels
 from bepo_spectral.survey import DELTA, X, Y, survey
 from bepo_spectral.system import System
@@ -56,6 +57,15 @@ def find_layout(task: Task, single_slice: bool) -> Layout:
         elif _agree(layout, previous):
             break
     return layout
+
+
+def find_field_layout(task: Task) -> Layout:
+    """A field is read at any likely start, also at those that the law itself would never reach."""
+    if task.scales.yield_share < RAREST_SHARE:  # A pilot would show nothing but its own noise.
+        return Layout(task, _delta_range(task, task.span("delta", 6)), task.span("y", 7)[1])
+    found = find_layout(task, single_slice=False)
+    ends = _hull(found.delta_range or (0, 0), task.span("delta", 4))
+    return Layout(found.task, _delta_range(task, ends), max(found.y_max, task.span("y", 4.5)[1]))
 
 
 def find_transient_layout(task: Task) -> TransientLayout:

@@ -57,14 +57,20 @@ def refine(
         is_symmetric = mesh(levels).is_symmetric and oscillator.traits.odd
         return layout.task.marching and size(levels) > SIDE_BY_SIDE[is_symmetric]
 
+    asked, warnings = start, []
     while size(start) > budget and max(start) > -3:
         start = _lowered(start)
+    if rtol is None and start != asked:
+        warnings.append(
+            f"The 'level' {list(asked)} needs {size(asked):,} unknowns, but the budget for this question is "
+            f"{budget:,}, so the level {list(start)} was used; raise 'max_unknowns'."
+        )
     chain = [_lowered(start)]
     for direction in directions:
         chain.append(_raised(chain[-1], direction, mesh))
     solved = [*map(attempt, chain)] if is_large(chain[-1]) else thread_map(attempt, chain[::-1])[::-1]
     steps = {direction: (solved[n], solved[n + 1]) for n, direction in enumerate(directions)}
-    levels, latest, warnings = chain[-1], solved[-1], []
+    levels, latest, has_stalled = chain[-1], solved[-1], False
     while True:
         errors = {
             direction: _relative_errors(old[1], new[1], latest[1]) for direction, (old, new) in steps.items()
@@ -79,7 +85,7 @@ def refine(
         if total.max() <= NEAR_MISS * rtol and (is_spent or (is_large(finer) and not is_met)):
             break
         if is_spent:
-            question = latest[1].questions[total.argmax()]
+            has_stalled, question = True, latest[1].questions[total.argmax()]
             warnings.append(
                 f"Refinement stopped at {size(levels):,} unknowns, with {question} at a tolerance of "
                 f"{total.max():.1e} instead of {rtol:g}. Raise 'max_unknowns' or 'rtol'."
@@ -88,7 +94,7 @@ def refine(
         levels, previous, latest = finer, latest, attempt(finer)
         steps[worst] = previous, latest
     # Where convergence has stalled, a level gains less than it should.
-    caution = 3 if warnings else 1
+    caution = 3 if has_stalled else 1
     slow = {question: caution * factor for question, factor in FACTORS.items()}
     # One figure's changes can cancel by chance, but not those of all the smooth statistics at once.
     floor = 0.5 * total[np.isin(latest[1].questions, SMOOTH)].max(initial=0)
@@ -104,7 +110,8 @@ def refine(
         negligible=atol,
         remedies=dict.fromkeys((MESH, *CAUSES), remedy)
         | {RANGE: "the figure is negligible there, and its error is an upper bound"},
-        settings={"unknowns": size(levels), "shape": list(mesh(levels).shape)},
+        settings=({"level": list(start)} if rtol is None else {})
+        | {"unknowns": size(levels), "shape": list(mesh(levels).shape)},
         warnings=tuple(warnings),
     )
 

@@ -9,6 +9,7 @@ from bepo.extend import (
     AnchoredResolvent,
     Array,
     Discretization,
+    Generator,
     GridLaw,
     Resolvent,
     State,
@@ -18,6 +19,7 @@ from bepo.extend import (
     tensor_cells,
     young_quadrature,
 )
+from bepo_spectral.assembly import assemble
 from bepo_spectral.elimination import Elimination
 from bepo_spectral.mesh import Mesh
 
@@ -45,6 +47,9 @@ class System(Discretization):
         per_unknown = 80 + reusable * 8 * (34 + self.mesh.shape[1] / 4)
         require_memory(per_unknown * np.prod(self.mesh.shape), "The mesh for this 'rtol' and 'max_unknowns'")
         return Elimination(self.oscillator, self.mesh, lam, reusable)
+
+    def sparse_generator(self) -> Generator:
+        return assemble(self.oscillator, self.mesh, self.flat_points)
 
     def resolvent(self, lam: float) -> Resolvent:
         solver = self.eliminate(lam, reusable=lam > 0)

@@ -85,7 +85,11 @@ set_option = click.option(
     "--set", "changes", multiple=True, metavar="KEY=VALUE", help="Replace a quantity, such as period=0.5."
 )
 method_option = click.option(
-    "--method", default=DEFAULT_METHOD, show_default=True, metavar="NAME", help="An installed method."
+    "--method",
+    default=DEFAULT_METHOD,
+    show_default=True,
+    metavar="NAME",
+    help="An installed method, or module:Class.",
 )
 options_option = click.option(
     "-o", "--option", "options", multiple=True, metavar="OPTION=VALUE", help="An option of the method."

@@ -12,6 +12,7 @@ from bepo.files.reports import measure_report, to_json
 from bepo.files.writing import write_text
 from bepo.methods.method import Method
 from bepo.methods.registry import create_method, method_names
+from bepo.model.keys import spelling
 from bepo.results.field import NodalValues
 from bepo.studies.comparison import compare, compare_resolvents
 
@@ -19,7 +20,9 @@ from bepo.studies.comparison import compare, compare_resolvents
 @click.command("compare")
 @arguments.file_argument
 @arguments.set_option
-@click.option("--methods", metavar="NAMES", help="Methods such as fd,fem,mc.  [default: all installed]")
+@click.option(
+    "--methods", metavar="NAMES", help="Methods such as fd,mc,module:Class.  [default: all installed]"
+)
 @click.option(
     "-o", "--option", "options", multiple=True, metavar="METHOD.OPTION=VALUE", help="Such as fd.shape=65."
 )
@@ -60,7 +63,8 @@ def command(
         else:
             check = compare_resolvents(oscillator, observable or "x^2", lam, start or (0, 0, 0), solvers)
             report = {"resolvent": {name: own["λu_λ"].to_dict() for name, own in check.figures.items()}}
-    report = {"agree": check.agree, **report, "seconds": check.seconds, "warnings": check.warnings}
+    verdict = {"agree": check.agree, "conclusive": check.conclusive, "verdicts": check.verdicts}
+    report = {**verdict, **report, "seconds": check.seconds, "warnings": check.warnings}
     if as_json:
         click.echo(to_json(report))
     else:
@@ -72,6 +76,8 @@ def command(
         from bepo.plots.style import save
 
         write_text(out / "compare.json", to_json(report))
+        check.to_csv(out / "compare.csv")
+        check.to_latex(out / "compare.tex")
         save(check.plot(), out / "compare.png")
         for name, result in check.results.items():
             if isinstance(result.approximation.best, NodalValues):
@@ -82,11 +88,14 @@ def command(
 def _methods(listed: str | None, options: dict[str, Any]) -> list[Method]:
     names = method_names() if listed is None else [name.strip() for name in listed.split(",")]
     own: dict[str, dict[str, Any]] = {name: {} for name in names}
+    # A class that is not installed goes by its whole name, or by the part after the colon.
+    spelt = {spelling(name.rpartition(":")[2]): name for name in names}
+    spelt |= {spelling(name): name for name in names}
     for key, value in options.items():
-        name, _, option = key.partition(".")
-        if name not in own or not option:
+        name, _, option = key.rpartition(".")
+        if name not in spelt or not option:
             raise InputError(
                 f"The option {quote(key)} must start with a method in the comparison, as in fd.shape."
             )
-        own[name][option] = value
+        own[spelt[name]][option] = value
     return [create_method(name, own[name]) for name in names]

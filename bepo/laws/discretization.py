@@ -6,8 +6,9 @@ from contextlib import suppress
 import numpy as np
 
 from bepo.arrays import Array, Observable, State
-from bepo.errors import InputError
+from bepo.errors import InputError, UnsupportedError
 from bepo.laws.cells import tensor_cells
+from bepo.laws.generator import Generator
 from bepo.laws.law import Law
 from bepo.laws.young_law import young_quadrature
 from bepo.model.young import YoungLaw
@@ -63,6 +64,17 @@ class Discretization(ABC):
             with suppress(InputError):
                 total += mass * self.point_mass((x, y, z))
         return total
+
+    def sparse_generator(self) -> Generator:
+        """The matrices for `bepo.generator`. No solve needs them, so a method may leave this out."""
+        raise UnsupportedError(
+            "This 'method' does not write its generator out; its discretization needs 'sparse_generator'."
+        )
+
+    @property
+    def flat_points(self) -> Array:
+        """The `points`, of shape (3, unknowns)."""
+        return np.reshape(np.broadcast_arrays(*self.points), (3, -1))
 
     def stationary_law(self, start: State) -> Law:
         return self.law(self.resolvent(self.lam).forward(self.point_mass(start)))

@@ -13,6 +13,7 @@ from bepo import checks
 from bepo.arrays import Array, State
 from bepo.laws.axis import Axis
 from bepo.laws.discretization import Discretization, Resolvent, require_within
+from bepo.laws.generator import Generator
 from bepo.laws.grid_law import GridLaw, split_faces
 from bepo.laws.young_law import linear_deposit
 from bepo.methods.direct import direct_resolvent
@@ -65,6 +66,10 @@ class GridDiscretization(Discretization):
             )
             matrix += scipy.sparse.csr_array(entries, shape=matrix.shape)
         return matrix - scipy.sparse.diags_array(matrix.sum(axis=1))
+
+    def sparse_generator(self) -> Generator:
+        identity = scipy.sparse.eye_array(self.generator.shape[0], format="csr")
+        return Generator(scipy.sparse.csr_array(self.generator), identity, self.flat_points)
 
     def resolvent(self, lam: float) -> Resolvent:
         return direct_resolvent(

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from operator import itemgetter
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -35,6 +35,7 @@ SMEARED = (
     "This method smears the paths that have not yet yielded, so serviceability and exceedance may be "
     "further off than their errors say; use the method 'spectral' or 'mc'."
 )
+TOO_RARE = "Yielding is too rare for this method's mesh, so no figure that depends on X or Δ can be trusted; "
 TIME_TOLERANCE = 2e-4
 """For a method without `rtol`: well below the error of any fixed mesh."""
 TIGHTEST_IN_TIME = 1e-7
@@ -44,6 +45,10 @@ NO_PASSAGE = "This 'method' cannot compute first passage; use 'spectral' or 'mc'
 
 class Method(ABC):
     """A frozen dataclass whose fields are the method's options, all with defaults."""
+
+    declared_limits: ClassVar[tuple[str, ...]] = ()
+    """Phrases from the method's own warnings about what it cannot resolve, besides those of its base classes.
+    `verify` takes a figure with such a warning as inconclusive, however far off it is."""
 
     @property
     @abstractmethod
@@ -98,6 +103,16 @@ class PdeMethod(Method):
     """The option that stands in for the limit λ → 0, if there is one."""
     honours_barrier = False
     """Whether its meshes end at a task's barrier and let the mass out there."""
+    rarest_share: ClassVar[float] = 1e-5
+    """Below this share of plastic motion, a fixed mesh smears Δ faster than yielding moves it."""
+    declared_limits: ClassVar[tuple[str, ...]] = (
+        JUMPS,
+        SMEARED,
+        "of the mass is negative",
+        "too narrow for this mesh",
+        "Yielding is too rare",
+        "Δ has not mixed",
+    )
 
     @property
     def time_tolerance(self) -> float:
@@ -122,7 +137,7 @@ class PdeMethod(Method):
                 "hold; the methods 'spectral' and 'mc' give the law of (Y, Z)."
             )
         answers = self.run(task, solve)
-        return replace(answers, warnings=(*answers.warnings, *_mixing_warnings(task, lam)))
+        return replace(answers, warnings=(*answers.warnings, *self._mixing_warnings(task, lam)))
 
     def origin(self, task: Task) -> State:
         """The start from which the stationary law is approached."""
@@ -136,6 +151,12 @@ class PdeMethod(Method):
 
     def discounted(self, task: Task, g: Observable, lam: float) -> Approximation[Callable[[Array], Array]]:
         fields = self.run(task, lambda mesh: NodalValues(mesh, mesh.resolvent(lam).backward(mesh.sample(g))))
+        # The smearing has 1/λ to act in, and is slow enough to be left out above this λ.
+        if (
+            task.scales.yield_share < self.rarest_share
+            and lam < 100 * self.rarest_share * task.scales.frequency
+        ):
+            fields = replace(fields, warnings=(*fields.warnings, TOO_RARE + "raise 'lam'."))
         return _minding_jumps(fields, g)
 
     def history(self, oscillator: Oscillator, start: State, times: Array) -> list[Approximation[Law]]:
@@ -178,6 +199,16 @@ class PdeMethod(Method):
             return super().mean_passage(task)
         return self.run(task, partial(mean_passage_time, task))
 
+    def _mixing_warnings(self, task: Task, lam: float) -> Iterator[str]:
+        """What no comparison of meshes can show, because all of them are wrong alike."""
+        if task.scales.yield_share < self.rarest_share:
+            yield TOO_RARE + "use the method 'spectral'."
+        elif lam * task.scales.mixing_time > 0.05:
+            yield (
+                f"Δ has not mixed: it takes about {task.scales.mixing_time:.2g} to forget its start, but the "
+                f"time 1/λ is only {1 / lam:.2g}, so figures that depend on X or Δ are biased; lower 'lam'."
+            )
+
     def _propagated(
         self, task: Task, solve: Callable[[float, Task, Discretization], Trajectory]
     ) -> Approximation[list[Any]]:
@@ -191,20 +222,6 @@ def _minding_jumps(fields: Approximation[Any], g: Observable) -> Approximation[A
         if has_jump(g, *fields.best.discretization.points)
         else fields
     )
-
-
-def _mixing_warnings(task: Task, lam: float) -> Iterator[str]:
-    """What no comparison of meshes can show, because all of them smear Δ faster than yielding moves it."""
-    if task.scales.yield_share < 1e-5:
-        yield (
-            "Yielding is too rare for this method's mesh, so no figure that depends on X or Δ can be "
-            "trusted; use the method 'spectral'."
-        )
-    elif lam * task.scales.mixing_time > 0.05:
-        yield (
-            f"Δ has not mixed: it takes about {task.scales.mixing_time:.2g} to forget its start, but the "
-            f"time 1/λ is only {1 / lam:.2g}, so figures that depend on X or Δ are biased; lower 'lam'."
-        )
 
 
 def coarsened_shape(

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -9,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bepo.arrays import Array
-from bepo.errors import UnsupportedError
+from bepo.errors import InputError, UnsupportedError
 from bepo.laws.discretization import Discretization
 from bepo.model.task import Task
 from bepo.results.approximation import Approximation
@@ -42,23 +43,30 @@ class Field(Result[Callable[[Array], Array]]):
         size: float,
     ) -> None:
         super().__init__(task.oscillator, method, compute(task))
-        self._size, self._compute = size, compute
+        self.typical_size, self._compute = size, compute
         self._usual, self._widest = (task, self.approximation), (task, self.approximation)
 
     def at(self, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Estimate:
         """The value at a start, or at arrays of starts. A far-off start costs a solve on a wider mesh."""
         states = self.oscillator.states(x, y, z)
         flat = states.reshape(3, -1)
-        task, functions = self._usual if self._usual[0].covers(flat) else self._widest
-        if not task.covers(flat):
-            delta = flat[0] - flat[2]
-            extremes = flat[:, [delta.argmin(), delta.argmax(), *np.abs(flat[1:]).argmax(axis=1)]].T.tolist()
-            task = replace(task, other_starts=tuple(map(tuple, extremes)))
-            self._widest = task, (functions := self._compute(task))
-            for text in functions.warnings:
-                self._warn(text)
-        budget = functions.budget(lambda function: function(flat).reshape(states.shape[1:]), size=self._size)
-        return self._estimate("the field", budget, size=self._size)
+        for task, functions in (self._usual, self._widest):
+            # A method may have trimmed its mesh to less than the task covers, and then refuses the start.
+            with suppress(InputError):
+                if task.covers(flat):
+                    return self._read(functions, states)
+        delta = flat[0] - flat[2]
+        extremes = flat[:, [delta.argmin(), delta.argmax(), *np.abs(flat[1:]).argmax(axis=1)]].T.tolist()
+        task = replace(self._usual[0], other_starts=tuple(map(tuple, extremes)))
+        self._widest = task, self._compute(task)
+        return self._read(self._widest[1], states)
+
+    def _read(self, functions: Approximation[Callable[[Array], Array]], states: Array) -> Estimate:
+        flat, size = states.reshape(3, -1), self.typical_size
+        budget = functions.budget(lambda function: function(flat).reshape(states.shape[1:]), size=size)
+        for text in functions.warnings:
+            self._warn(text)
+        return self._estimate("the field", budget, size=size)
 
     @property
     def values(self) -> Array:

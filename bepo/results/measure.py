@@ -26,6 +26,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 NEIGHBOURS = np.array([0, -0.5, -0.25, 0.25, 0.5])
+"""The levels whose errors count toward that of a level, in steps of a standard deviation."""
+STEEPEST_STEP = 5.0
+"""The most e-folds in a step. Further up a steep tail the error is far smaller, and would say nothing."""
 OF_DISPLACEMENT = ("mean_x", "mean_x2", "mean_delta2")
 
 
@@ -194,7 +197,7 @@ class Measure(Result[Law]):
             spread.error > 2 * DOUBTFUL * max(abs(spread.value), self._least_delta2)
             and not self.approximation.replicas
         ):
-            self._warn(
+            self._doubt(
                 "The law of Δ is poorly resolved (see the error of mean_delta2), so serviceability and "
                 f"exceedance may be further off than their errors say; {self._remedy(MESH)}."
             )
@@ -208,14 +211,17 @@ class Measure(Result[Law]):
 
     def _curve(self, question: str, variable: str, levels: Array, size: float) -> Budget:
         """A figure by level. Levels that the discretization hardly covers get a warning and a bound."""
+
+        def ask(at: Array) -> Callable[[Law], Array]:
+            return lambda law: getattr(law, question)(at.clip(-1e100, 1e100).ravel()).reshape(at.shape)
+
         step = np.full(levels.shape, self._deviations[variable])
         if variable == "delta":
             step = np.minimum(step, levels)
-        nearby = np.clip(levels + np.multiply.outer(NEIGHBOURS, step), -1e100, 1e100)
-
-        def ask(at: Array) -> Callable[[Law], Array]:
-            return lambda law: getattr(law, question)(at.ravel()).reshape(at.shape)
-
+        beside = np.abs(ask(levels + np.multiply.outer([-0.1, 0.1], step))(self.approximation.best))
+        e_folds = np.abs(np.diff(np.log(beside + 1e-300), axis=0))[0] / 0.2
+        step = step / np.clip(e_folds / STEEPEST_STEP, 1, 10)
+        nearby = levels + np.multiply.outer(NEIGHBOURS, step)
         budget = self.approximation.budget(ask(nearby), question, size, nearby=True)
         inside = np.clip(levels, *self._trusted(variable))
         if (outside := inside != levels).any():
@@ -227,12 +233,12 @@ class Measure(Result[Law]):
                 outside,
             )
             if (cut := outside & (np.abs(budget.value) + budget.error >= self._negligible * size)).any():
-                self._warn(
+                self._doubt(
                     f"The level of {at_levels(question, levels, cut)} is near or beyond the end of the "
                     f"computed range, which cuts the tail; {self._remedy(RANGE)}."
                 )
         if (negative := ~outside & (budget.value < -np.maximum(budget.error, self._negligible * size))).any():
-            self._warn(f"The {at_levels(question, levels, negative)} is negative; {self._remedy(MESH)}.")
+            self._doubt(f"The {at_levels(question, levels, negative)} is negative; {self._remedy(MESH)}.")
         return budget
 
 

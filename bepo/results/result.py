@@ -1,7 +1,8 @@
 """What all results share: where they came from, and warnings that name a cause and a remedy."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from copy import copy
+from dataclasses import dataclass
 from typing import Any, Generic, Self
 
 import numpy as np
@@ -21,6 +22,27 @@ DOUBTFUL = 0.1
 """A relative error above this earns a warning."""
 NEGLIGIBLE_IN_TIME = 1e-8
 """At finite times many probabilities are practically zero, and an error this small earns no warning."""
+
+
+class FigureWarning(str):
+    """A warning about the accuracy of certain figures, and not about the whole solve."""
+
+    labels: tuple[Any, ...] = ()
+    """The names or levels of those figures."""
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One figure, with the warnings about its `own` accuracy and the `general` ones that cover it too."""
+
+    estimate: Estimate
+    own: tuple[str, ...] = ()
+    general: tuple[str, ...] = ()
+    is_sampled: bool = False
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.own + self.general
 
 
 class Result(Generic[Answer]):
@@ -55,6 +77,20 @@ class Result(Generic[Answer]):
         view._silent = False
         return view
 
+    def examine(self, ask: Callable[[Self], Estimate], label: Any = None) -> Finding:
+        """One figure and its warnings. A `label` names it if it was read when the result was made."""
+        view = self.silent()
+        view.warnings = [w for w in self.warnings if not isinstance(w, FigureWarning) or label in w.labels]
+        estimate = ask(view)
+        own = tuple(text for text in view.warnings if isinstance(text, FigureWarning))
+        general = tuple(text for text in view.warnings if text not in own)
+        return Finding(estimate, own, general, bool(self.approximation.replicas))
+
+    def _doubt(self, text: str, labels: Iterable[Any] = ()) -> None:
+        warning = FigureWarning(text)
+        warning.labels = tuple(labels)
+        self._warn(warning)
+
     def _warn(self, text: str) -> None:
         if text not in self.warnings:
             self.warnings.append(text)
@@ -71,16 +107,19 @@ class Result(Generic[Answer]):
         doubtful = budget.error > DOUBTFUL * np.maximum(np.abs(budget.value), size)
         doubtful = doubtful & np.logical_not(budget.explained)
         if SAMPLING in budget.causes and (unseen := doubtful & (budget.value == 0)).any():
-            self._warn(
+            self._doubt(
                 f"No event was sampled for {at_levels(name, levels, unseen)}, so three times the error is "
-                f"an upper bound; {self._remedy(SAMPLING)}."
+                f"an upper bound; {self._remedy(SAMPLING)}.",
+                [name] if levels is None else levels[unseen].tolist(),
             )
             doubtful = doubtful & ~unseen
         causes = np.asarray(budget.main_causes)
         for cause in np.unique(causes[doubtful]):
-            self._warn(
-                f"The error of {at_levels(name, levels, doubtful & (causes == cause))} exceeds "
-                f"{DOUBTFUL:.0%}, mainly because of the {cause}; {self._remedy(cause)}."
+            chosen = doubtful & (causes == cause)
+            self._doubt(
+                f"The error of {at_levels(name, levels, chosen)} exceeds "
+                f"{DOUBTFUL:.0%}, mainly because of the {cause}; {self._remedy(cause)}.",
+                [name] if levels is None else levels[chosen].tolist(),
             )
         return Estimate(budget.value, budget.error)
 

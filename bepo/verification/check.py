@@ -1,31 +1,52 @@
-"""The outcome of a check, and what checks have in common."""
+"""The outcome of one check, and of all."""
 
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
-from typing import Any
+from dataclasses import asdict, dataclass
+from typing import Any, Literal
 
-from bepo.methods.method import Method
-from bepo.methods.solving import solve
-from bepo.model.oscillator import Oscillator
-from bepo.results.estimate import Estimate
-from bepo.results.measure import Measure
+from bepo.files.tabular import Tabular
+from bepo.results.tables import short
 
-LOOSEST_ERROR = 0.2
-"""An error bar wider than this share of the figure would cover any mistake, so it fails."""
+Verdict = Literal["pass", "inconclusive", "fail"]
 
 
 @dataclass(frozen=True)
 class Check:
+    """One check of one method.
+
+    Attributes
+    ----------
+    method, name : str
+        Of the method and of the check.
+    passed : bool
+        False if the check keeps the method from passing: it failed, or it had to be decided and was not.
+    measured, expected : float or str
+        The method's value and the true one, of the figure that did worst.
+    detail : str
+        The case, that figure and both values, and unless it passed, the likely kind of mistake.
+    verdict : {"pass", "inconclusive", "fail"}
+        That of the figure that did worst.
+    undecided : tuple of str
+        The figures that had a warning or a useless error.
+    """
+
     method: str
     name: str
     passed: bool
     measured: float | str
     expected: float | str
     detail: str = ""
+    verdict: Verdict | None = None
+    undecided: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "passed", bool(self.passed))
+        object.__setattr__(self, "verdict", self.verdict or ("pass" if self.passed else "fail"))
 
 
 @dataclass(frozen=True)
-class Verification:
+class Verification(Tabular):
+    """The checks of one or more methods. It is true if they all passed."""
+
     checks: tuple[Check, ...]
 
     @property
@@ -34,46 +55,43 @@ class Verification:
 
     @property
     def failures(self) -> list[Check]:
-        return [check for check in self.checks if not check.passed]
+        """The checks that keep a method from passing, those that failed before those left undecided."""
+        return sorted((check for check in self.checks if not check.passed), key=lambda c: c.verdict != "fail")
 
     def __bool__(self) -> bool:
         return self.passed
 
     def __repr__(self) -> str:
+        passed = sum(check.verdict == "pass" for check in self.checks)
         lines = [
-            f"FAILED {c.method}, {c.name}: {c.measured} against {c.expected}; {c.detail}"
+            f"{'FAILED' if c.verdict == 'fail' else 'UNDECIDED'} {c.method}, {c.name}: {c.detail}"
             for c in self.failures
         ]
-        return "\n".join([f"{len(self.checks) - len(lines)} of {len(self.checks)} checks passed", *lines])
+        lines += [
+            f"Inconclusive: {c.method}, {c.name}: {', '.join(c.undecided) or c.detail}"
+            for c in self.checks
+            if c.passed and c.verdict != "pass"
+        ]
+        return "\n".join([f"{passed} of {len(self.checks)} checks passed", *lines, *self._conclusions()])
+
+    def rows(self) -> list[list[str]]:
+        body = [[c.method, c.name, str(c.verdict), short(c.measured), short(c.expected)] for c in self.checks]
+        return [["method", "check", "verdict", "measured", "expected"], *body]
+
+    def records(self) -> list[list[Any]]:
+        body = [
+            [c.method, c.name, c.verdict, c.measured, c.expected, c.detail, "; ".join(c.undecided)]
+            for c in self.checks
+        ]
+        return [[*self.rows()[0], "detail", "undecided"], *body]
 
     def to_dict(self) -> dict[str, Any]:
         return {"passed": self.passed, "checks": [asdict(check) for check in self.checks]}
 
-
-@dataclass
-class Subject:
-    """The method under test. Checks share its solves."""
-
-    name: str
-    method: Method
-    _measures: dict[Oscillator, Measure] = field(default_factory=dict)
-
-    def solve(self, oscillator: Oscillator) -> Measure:
-        if oscillator not in self._measures:
-            self._measures[oscillator] = solve(oscillator, self.method)
-        return self._measures[oscillator]
-
-    def meets(
-        self, name: str, figures: Mapping[str, tuple[Estimate, Estimate | float]], size: float | None = None
-    ) -> Check:
-        """Are all figures within three errors of the truth, and the errors useful? Shows the worst."""
-        checks = []
-        for figure, (found, exact) in figures.items():
-            truth = exact if isinstance(exact, Estimate) else Estimate(exact, 0)
-            errors = abs(found.value - truth.value) / max((found.error**2 + truth.error**2) ** 0.5, 1e-300)
-            useful = found.error <= LOOSEST_ERROR * (size or abs(truth.value))
-            detail = f"{figure}: {errors:.1f} errors off" + ("" if useful else ", and the error is too large")
-            checks.append(
-                (errors, Check(self.name, name, errors <= 3 and useful, found.value, truth.value, detail))
-            )
-        return max(checks, key=lambda pair: (not pair[1].passed, pair[0]))[1]
+    def _conclusions(self) -> list[str]:
+        lines = []
+        for method in dict.fromkeys(check.method for check in self.checks):
+            verdicts = {check.verdict for check in self.failures if check.method == method}
+            outcome = "FAILS" if "fail" in verdicts else "DOES NOT PASS, as too much is undecided"
+            lines.append(f"{method} {outcome if verdicts else 'passes'}.")
+        return lines

@@ -1,7 +1,7 @@
 """Facts that hold exactly, for any method."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from operator import methodcaller
 from typing import Any
@@ -11,57 +11,68 @@ import numpy as np
 from bepo.arrays import Array
 from bepo.model.oscillator import PAPER_CASE, Oscillator
 from bepo.results.estimate import Estimate
-from bepo.verification.check import Check, Subject
-from bepo.verification.references import read_figure, reference_cases
+from bepo.results.measure import Measure
+from bepo.results.result import Finding
+from bepo.verification.check import Check
+from bepo.verification.references import examine_figure, reference_cases
+from bepo.verification.subject import Figures, Subject
+
+LOADED = "the case loaded_drag"
+READING = "how crossing rates are read from the law: they count both directions, each weighted by |y|"
 
 
 def gaussian_law(subject: Subject) -> Iterator[Check]:
     """At α = 1 the oscillator is linear, and Rice's formula has a closed form."""
-    k, damping, sigma = 1.5, 0.8, 1.1
-    measure = subject.solve(Oscillator(k, 1, 1, sigma, f"-{damping}*y"))
-    y2 = sigma**2 / (2 * damping)
-    moments = {"mean_x2": y2 / k, "mean_y2": y2}
-    rates = {f"crossing_rate({a})": math.sqrt(k) / math.pi * math.exp(-k * a**2 / (2 * y2)) for a in (0, 1)}
-    for name, exact in (("Gaussian law", moments), ("Rice's formula", rates)):
-        yield subject.meets(name, {figure: (read_figure(measure, figure), exact[figure]) for figure in exact})
+    k, damping, sigma, load = 1.5, 2.5, 1.6, 0.9
+    measure = subject.solve(Oscillator(k, 1, 0.8, sigma, f"{load} - {damping}*y"))
+    mean, y2 = load / k, sigma**2 / (2 * damping)
+    moments = {"mean_x": mean, "mean_x2": mean**2 + y2 / k, "mean_y2": y2}
+    rates = {
+        f"crossing_rate({a})": math.sqrt(k) / math.pi * math.exp(-k * (a - mean) ** 2 / (2 * y2))
+        for a in (0, 0.7)
+    }
+    case, suspect = "a linear oscillator", "the noise σ²/2, the damping or the stiffness"
+    yield (law := subject.meets("Gaussian law", case, _beside(measure, moments), suspect))
+    yield subject.meets("Rice's formula", case, _beside(measure, rates), READING if law.passed else suspect)
 
 
 def boltzmann_law(subject: Subject) -> Iterator[Check]:
-    """At α = 1 with force −y − U′(x), the density is proportional to exp(−(y² + x² + 2U)/σ²)."""
-    measure = subject.solve(replace(PAPER_CASE, alpha=1, force="0.5 - y - 0.4*x^3"))
+    """At α = 1 with force −cy − U′(x), the density is proportional to exp(−c·(y² + kx² + 2U)/σ²)."""
+    damping, sigma = 2.5, 1.6
+    measure = subject.solve(Oscillator(1, 1, 0.5, sigma, f"0.5 - {damping}*y - 0.4*x^3"))
+    y2 = sigma**2 / (2 * damping)
     x = np.linspace(-6, 6, 1201)
-    density = np.exp(-(x**2 - x + 0.2 * x**4))
+    density = np.exp(-(x**2 - x + 0.2 * x**4) / (2 * y2))
     density /= np.trapezoid(density, x)
     exact: dict[str, Any] = {
         "mean_x": np.trapezoid(x * density, x),
         "mean_x2": np.trapezoid(x**2 * density, x),
-        "mean_y2": 0.5,
-        "crossing_rate(0.5)": np.interp(0.5, x, density) / math.sqrt(math.pi),
+        "mean_y2": y2,
+        "crossing_rate(0.5)": np.interp(0.5, x, density) * math.sqrt(2 * y2 / math.pi),
     }
-    yield subject.meets(
-        "Boltzmann law", {figure: (read_figure(measure, figure), exact[figure]) for figure in exact}
-    )
+    suspect = "the force in the drift β, where it depends on x or has a load"
+    yield subject.meets("Boltzmann law", "a loaded cubic spring at α = 1", _beside(measure, exact), suspect)
 
 
 def total_mass(subject: Subject) -> Iterator[Check]:
     mass = subject.solve(reference_cases()["loaded_drag"].oscillator).expect("1").value
-    yield Check(subject.name, "total mass", abs(mass - 1) < 1e-7, mass, 1.0)
+    passed, detail = abs(mass - 1) < 1e-7, f"E[1] for {LOADED} is {mass:.9g} against 1."
+    detail += " Suspect rows of the generator that do not sum to 0, or weights left out." * (not passed)
+    yield Check(subject.name, "total mass", passed, mass, 1.0, detail)
 
 
 def energy_balance(subject: Subject) -> Iterator[Check]:
     """Damping and yielding dissipate σ²/2."""
     oscillator = reference_cases()["loaded_drag"].oscillator
-    measure = subject.solve(oscillator)
-    viscous = measure.expect(lambda x, y, z: -y * oscillator.force_at(x, y))
-    flow, resistance = measure.statistics["plastic_flow_rate"], oscillator.yield_resistance
-    total = Estimate(viscous.value + resistance * flow.value, viscous.error + resistance * flow.error)
-    yield subject.meets("energy balance", {"dissipation": (total, oscillator.diffusivity)})
+    figures = {"dissipation": (dissipation(subject.solve(oscillator)), oscillator.diffusivity)}
+    suspect = "the noise σ²/2, the damping, or which points count as plastic"
+    yield subject.meets("energy balance", LOADED, figures, suspect)
 
 
 def ultra_weak_form(subject: Subject) -> Iterator[Check]:
     """E[Lφ] = 0. On a plastic face L has no transport in z."""
     oscillator = reference_cases()["loaded_drag"].oscillator
-    laws = subject.solve(oscillator).approximation
+    measure = subject.solve(oscillator)
 
     def of_xy(x: Array, y: Array, z: Array, yielding: Array) -> Array:
         return y * y + oscillator.drift(x, y, z) * x
@@ -72,36 +83,70 @@ def ultra_weak_form(subject: Subject) -> Iterator[Check]:
     def of_sine(x: Array, y: Array, z: Array, yielding: Array) -> Array:
         return (y + oscillator.drift(x, y, z)) * np.cos(x + y) - oscillator.diffusivity * np.sin(x + y)
 
-    figures = {}
-    for name, image in {"φ = xy": of_xy, "φ = yz": of_yz, "φ = sin(x + y)": of_sine}.items():
-        budget = laws.budget(methodcaller("expect_by_phase", image), "plastic_flow_rate", size=1)
-        figures[name] = Estimate(budget.value, budget.error), 0.0
-    yield subject.meets("ultra-weak residual", figures, size=oscillator.diffusivity)
+    images = {"xy": of_xy, "yz": of_yz, "sin(x + y)": of_sine}
+    figures = {f"E[Lφ] with φ = {phi}": (mean_by_phase(measure, image), 0.0) for phi, image in images.items()}
+    suspect = "the drift β, or transport in z on a plastic face"
+    yield subject.meets("ultra-weak residual", LOADED, figures, suspect, size=oscillator.diffusivity)
 
 
 def symmetry(subject: Subject) -> Iterator[Check]:
     """An odd force gives a symmetric law."""
     measure = subject.solve(PAPER_CASE)
-    figures: dict[str, tuple[Estimate, Estimate | float]] = {
-        "mean_x": (measure.statistics["mean_x"], 0.0),
-        "E[z³]": (measure.expect("z^3"), 0.0),
-        "crossing_rate(−1)": (measure.crossing_rate(-1), measure.crossing_rate(1)),
+    figures: Figures = {
+        "mean_x": (examine_figure(measure, "mean_x"), 0.0),
+        "E[z³]": (measure.examine(methodcaller("expect", "z^3")), 0.0),
+        "crossing_rate(−1)": (
+            examine_figure(measure, "crossing_rate(-1)"),
+            measure.silent().crossing_rate(1),
+        ),
     }
-    yield subject.meets("symmetry", figures, size=0.1)
+    suspect = "a difference between the two plastic faces, or between upwinding in the two directions"
+    yield subject.meets("symmetry", "the paper's case", figures, suspect, size=0.1)
 
 
 def change_of_units(subject: Subject) -> Iterator[Check]:
     length, rate = 0.02, 12.5
-    ours = subject.solve(PAPER_CASE)
-    theirs = subject.solve(Oscillator(rate**2, 0.5, length, length * rate**1.5, f"-{rate}*y"))
+    ours = subject.solve(case := reference_cases()["stiffening"].oscillator)
+    theirs = subject.solve(
+        Oscillator(
+            case.k * rate**2,
+            case.alpha,
+            case.b * length,
+            case.sigma * length * rate**1.5,
+            lambda x, y: length * rate**2 * case.force_at(x / length, y / (length * rate)),
+        )
+    )
     pairs = {
-        "mean_delta2": (theirs.statistics["mean_delta2"], length**2),
-        "mean_y2": (theirs.statistics["mean_y2"], (length * rate) ** 2),
-        "crossing_rate(1)": (theirs.crossing_rate(length), rate),
-        "exceedance(0.375)": (theirs.exceedance(0.375 * length), 1),
+        "mean_x2": ("mean_x2", length**2),
+        "mean_y2": ("mean_y2", (length * rate) ** 2),
+        "crossing_rate(0.5)": (f"crossing_rate({0.5 * length})", rate),
+        "exceedance(0.4)": (f"exceedance({0.4 * length})", 1),
     }
-    figures = {
-        figure: (Estimate(found.value / unit, found.error / unit), read_figure(ours, figure))
-        for figure, (found, unit) in pairs.items()
-    }
-    yield subject.meets("change of units", figures, size=math.inf)
+    figures = {}
+    for figure, (scaled, unit) in pairs.items():
+        found = examine_figure(theirs, scaled)
+        converted = Estimate(found.estimate.value / unit, found.estimate.error / unit)
+        figures[figure] = replace(found, estimate=converted), examine_figure(ours, figure).estimate
+    suspect = "a constant that has units, or a wrong power of k, b or σ"
+    yield subject.meets("change of units", "the case stiffening in other units", figures, suspect)
+
+
+def mean_by_phase(measure: Measure, g: Callable[..., Any]) -> Finding:
+    """The mean of a function that is also told which points yield. It converges as the plastic flow does."""
+    budget = measure.approximation.budget(methodcaller("expect_by_phase", g), "plastic_flow_rate", size=1)
+    return measure.examine(lambda _: Estimate(budget.value, budget.error))
+
+
+def dissipation(measure: Measure) -> Finding:
+    """The mean power that the force and yielding take out."""
+
+    def total(view: Measure) -> Estimate:
+        viscous = view.expect(lambda x, y, z: -y * view.oscillator.force_at(x, y))
+        flow, resistance = view.statistics["plastic_flow_rate"], view.oscillator.yield_resistance
+        return Estimate(viscous.value + resistance * flow.value, viscous.error + resistance * flow.error)
+
+    return measure.examine(total)
+
+
+def _beside(measure: Measure, exact: dict[str, Any]) -> Figures:
+    return {figure: (examine_figure(measure, figure), value) for figure, value in exact.items()}

@@ -1,16 +1,19 @@
 """Checks at finite times."""
 
 from collections.abc import Iterator
+from operator import methodcaller
 
 import numpy as np
 import scipy
 
 from bepo.methods.finite_time import transient
 from bepo.model.oscillator import PAPER_CASE, Oscillator
-from bepo.results.estimate import Estimate
-from bepo.verification.check import Check, Subject
+from bepo.verification.check import Check
 from bepo.verification.measured import SECOND_MOMENTS
-from bepo.verification.references import reference_cases
+from bepo.verification.references import examine_figure, reference_cases
+from bepo.verification.subject import Subject
+
+SUSPECT = "the resolvent at a finite λ, its transpose, or how a start is put on the mesh"
 
 
 def linear_transient(subject: Subject) -> Iterator[Check]:
@@ -30,15 +33,15 @@ def linear_transient(subject: Subject) -> Iterator[Check]:
     }
     names = ("mean of X", "mean of Y", "variance of X", "covariance", "variance of Y")
     figures = {
-        name: (measure.expect(g), value) for name, (g, value) in zip(names, exact.items(), strict=True)
+        name: (measure.examine(methodcaller("expect", g)), value)
+        for name, (g, value) in zip(names, exact.items(), strict=True)
     }
-    yield subject.meets("mean and covariance in time", figures, size=stationary[0, 0])
+    judgements, case = subject.judge(figures, size=stationary[0, 0]), f"a linear oscillator at t = {time}"
+    yield subject.check("mean and covariance in time", case, judgements, SUSPECT, must_decide=False)
 
 
 def long_time_limit(subject: Subject) -> Iterator[Check]:
-    statistics = transient(PAPER_CASE, 120, method=subject.method)[0].statistics
-    limits = reference_cases()["paper"].values
-    figures: dict[str, tuple[Estimate, Estimate]] = {
-        name: (statistics[name], limits[name]) for name in SECOND_MOMENTS
-    }
-    yield subject.meets("long times are stationary", figures, size=limits["mean_x2"].value)
+    measure, limits = transient(PAPER_CASE, 120, method=subject.method)[0], reference_cases()["paper"].values
+    figures = {name: (examine_figure(measure, name), limits[name]) for name in SECOND_MOMENTS}
+    judgements, case = subject.judge(figures, size=limits["mean_x2"].value), "the paper's case at t = 120"
+    yield subject.check("long times are stationary", case, judgements, SUSPECT, must_decide=False)

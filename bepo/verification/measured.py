@@ -1,6 +1,7 @@
 """Checks against values that were computed independently."""
 
 from collections.abc import Iterator
+from operator import methodcaller
 
 import numpy as np
 
@@ -8,58 +9,95 @@ from bepo.errors import UnsupportedError
 from bepo.methods.solving import resolvent, solve
 from bepo.model.oscillator import PAPER_CASE
 from bepo.model.task import Task
-from bepo.results.estimate import Estimate
-from bepo.results.measure import Measure
-from bepo.verification.check import Check, Subject
-from bepo.verification.references import FINITE_LAMBDA, read_figure, reference_cases
+from bepo.verification.check import Check, Verdict
+from bepo.verification.exact import READING
+from bepo.verification.judging import Judgement
+from bepo.verification.references import FINITE_LAMBDA, examine_figure, reference_cases
+from bepo.verification.subject import Subject
 
 SECOND_MOMENTS = ("mean_x2", "mean_y2", "mean_z2", "mean_delta2")
 ORDER_MARGIN = 0.35
+"""Default meshes are not yet asymptotic, and lose about this much of their order."""
+LEAST_DECIDED = 1 / 3
+"""Of the reference figures. Half of them lie in tails or yield rarely, where a coarse method must warn."""
+BLUNTEST = 10
+"""The median of the stated error over the actual one, from which errors hide a good answer."""
+SUSPECTS = {
+    "mean": "the restoring force or the plastic faces, or an error estimate that misses a cause",
+    "plastic": "which points count as plastic: those at z = ±b that move outward",
+    "crossing": READING,
+    "exceedance": "how the tail of Δ = x − z is read from the law",
+}
 
 
 def finite_lambda(subject: Subject) -> Iterator[Check]:
     """λu_λ is the mean of g after an exponential time, which simulation gives with no limit involved."""
+    at_start = methodcaller("at", 0.875, 1.3125, 0.5)
     figures = {
-        g: (resolvent(PAPER_CASE, g, 0.5, subject.method).at(0.875, 1.3125, 0.5), FINITE_LAMBDA[g])
+        f"λu_λ with g = {g}": (
+            resolvent(PAPER_CASE, g, 0.5, subject.method).examine(at_start),
+            FINITE_LAMBDA[g],
+        )
         for g in ("x - z", "y*z")
     }
-    yield subject.meets("finite λ against simulation", figures)
+    suspect = "the resolvent at a finite λ, its mass matrix, or the interpolation of a start"
+    yield subject.meets("finite λ against simulation", "the paper's case", figures, suspect)
 
 
 def reference_values(subject: Subject) -> Iterator[Check]:
     """The promise: each figure is within three errors of the truth, or has a warning."""
-    ratios = []
-    for name, case in reference_cases().items():
-        try:
-            measure = subject.solve(case.oscillator)
-        except UnsupportedError:
-            continue
-        unwarned = {}
-        for figure, reference in case.values.items():
-            found, warned = _read(measure, figure)
-            if not warned:
-                unwarned[figure] = found, reference
-                if figure != "mean_x":
-                    ratios.append(found.error / max(abs(found.value - reference.value), reference.error))
+    by_case = {name: _judge_case(subject, name) for name in reference_cases()}
+    judgements = [judgement for own in by_case.values() for judgement in own]
+    total = sum(len(case.values) for case in reference_cases().values())
+    met = sum(judgement.verdict == "pass" for judgement in judgements)
+    is_enough = met >= LEAST_DECIDED * total
+    for name, own in by_case.items():
         title = f"reference values: {name}"
-        if name == "paper":
-            # Warnings are no way to pass the easy case.
-            unwarned |= {
-                figure: (measure.statistics[figure], case.values[figure]) for figure in SECOND_MOMENTS
-            }
-        if unwarned:
-            yield subject.meets(title, unwarned, size=np.inf)
-        else:
-            yield Check(subject.name, title, True, "warned", "a warning or three errors", measure.warnings[0])
-    median = float(np.median(ratios)) if ratios else np.inf
+        if not own:
+            detail = f"The method declines the case {name}."
+            yield Check(subject.name, title, is_enough, "not offered", "an answer", detail, "inconclusive")
+            continue
+        failed = [judgement.figure for judgement in own if judgement.verdict == "fail"]
+        suspect = next(
+            (text for kind, text in SUSPECTS.items() if any(f.startswith(kind) for f in failed)), ""
+        )
+        yield subject.check(title, f"the case {name}", own, suspect, must_decide=not is_enough)
+    detail = f"The figures of all reference cases that were decided and met are {met} against at least "
+    detail += f"{np.ceil(LEAST_DECIDED * total):.0f} of {total}."
+    detail += "" if is_enough else subject.blame("the error estimate, the warnings, or too coarse a default")
+    verdict: Verdict = "pass" if is_enough else "inconclusive"
     yield Check(
-        subject.name,
-        "errors are sharp",
-        median < 10,
-        min(median, 1e300),
-        "below 10",
-        "median of error / actual",
+        subject.name, "reference figures decided", is_enough, met / total, LEAST_DECIDED, detail, verdict
     )
+    yield _sharpness(subject, judgements)
+
+
+def _judge_case(subject: Subject, name: str) -> list[Judgement]:
+    case = reference_cases()[name]
+    try:
+        measure = subject.solve(case.oscillator)
+    except UnsupportedError:
+        return []
+    return [
+        judgement
+        for figure, truth in case.values.items()
+        for judgement in subject.judge(
+            {figure: (examine_figure(measure, figure), truth)},
+            size=case.values["mean_x2"].value ** 0.5 if figure == "mean_x" else None,
+        )
+    ]
+
+
+def _sharpness(subject: Subject, judgements: list[Judgement]) -> Check:
+    ratios = [
+        each.found.error / max(abs(each.found.value - each.truth.value), each.truth.error)
+        for each in judgements
+        if each.figure != "mean_x"
+    ]
+    median = min(float(np.median(ratios or [np.inf])), 1e300)
+    detail = f"The median of error / actual error for the reference cases is {median:.3g} against {BLUNTEST}."
+    detail += " Suspect an error estimate that is far too wide." * (median >= BLUNTEST)
+    return Check(subject.name, "errors are sharp", median < BLUNTEST, median, f"below {BLUNTEST}", detail)
 
 
 def declared_order(subject: Subject) -> Iterator[Check]:
@@ -71,13 +109,8 @@ def declared_order(subject: Subject) -> Iterator[Check]:
             np.linalg.norm([statistics[name].value / exact[name].value - 1 for name in SECOND_MOMENTS])
         )
     order, declared = float(np.log2(errors[2] / errors[0]) / 2), subject.method.order
-    detail = "errors " + ", ".join(f"{error:.1e}" for error in reversed(errors))
-    yield Check(subject.name, "declared order", order > declared - ORDER_MARGIN, order, declared, detail)
-
-
-def _read(measure: Measure, figure: str) -> tuple[Estimate, bool]:
-    """A figure, and whether it has a warning: one that names it, or one about the whole solve."""
-    fresh = Measure(measure.oscillator, measure.method, measure.approximation)
-    about_solve = [text for text in fresh.warnings if figure in text or not text.startswith("The error of")]
-    fresh.warnings.clear()
-    return read_figure(fresh, figure), bool(about_solve or fresh.warnings)
+    passed, listed = order > declared - ORDER_MARGIN, ", ".join(f"{error:.1e}" for error in reversed(errors))
+    detail = f"The order of the second moments for the paper's case is {order:.2f} against {declared:g}, "
+    detail += f"from the actual errors {listed}."
+    detail += "" if passed else subject.blame("a term of lower order, or a limit that is not the true law")
+    yield Check(subject.name, "declared order", passed, order, declared, detail)

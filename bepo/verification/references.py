@@ -1,4 +1,4 @@
-"""Six oscillators with figures known to five digits or more. `references.json` gives their origin."""
+"""Oscillators whose figures are known to several digits. `references.json` gives their origin."""
 
 import json
 from dataclasses import dataclass
@@ -8,6 +8,7 @@ from importlib.resources import files
 from bepo.model.oscillator import Oscillator
 from bepo.results.estimate import Estimate
 from bepo.results.measure import Measure
+from bepo.results.result import Finding
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,11 @@ def read_figure(measure: Measure, figure: str) -> Estimate:
     """A statistic by name, or a question with its level, such as "crossing_rate(1)"."""
     question, _, level = figure.rstrip(")").partition("(")
     return getattr(measure, question)(float(level)) if level else measure.statistics[question]
+
+
+def examine_figure(measure: Measure, figure: str) -> Finding:
+    """The same with its warnings."""
+    return measure.examine(lambda view: read_figure(view, figure), figure)
 
 
 FINITE_LAMBDA = {

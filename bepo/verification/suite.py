@@ -4,10 +4,11 @@ from collections.abc import Callable, Iterator
 
 from bepo.errors import UnsupportedError
 from bepo.methods.method import Method
-from bepo.methods.registry import as_method, method_names, name_of
+from bepo.methods.registry import labelled
 from bepo.runtime import quietly, report_progress
-from bepo.verification import exact, in_time, measured
-from bepo.verification.check import Check, Subject, Verification
+from bepo.verification import exact, in_time, measured, plastic
+from bepo.verification.check import Check, Verification
+from bepo.verification.subject import Subject
 
 GROUPS: tuple[Callable[[Subject], Iterator[Check]], ...] = (
     exact.gaussian_law,
@@ -17,6 +18,8 @@ GROUPS: tuple[Callable[[Subject], Iterator[Check]], ...] = (
     exact.ultra_weak_form,
     exact.symmetry,
     exact.change_of_units,
+    plastic.manufactured_solution,
+    plastic.plastic_flow,
     measured.finite_lambda,
     measured.reference_values,
     measured.declared_order,
@@ -28,8 +31,19 @@ OPTIONAL = (measured.declared_order, in_time.linear_transient, in_time.long_time
 
 
 def verify(*methods: str | Method) -> Verification:
-    """Put methods, by default all installed ones, through the checks. In a test: `assert verify(method)`."""
-    subjects = [Subject(name_of(method), method) for method in map(as_method, methods or method_names())]
+    """Put methods through the checks. In a test: `assert verify(method)`.
+
+    Parameters
+    ----------
+    *methods : str or Method
+        Names, "module:Class", or method objects. The default is all that are installed.
+
+    Returns
+    -------
+    Verification
+        True if nothing failed, and each method decided the exact checks and a third of the reference figures.
+    """
+    subjects = [Subject(name, method) for name, method in labelled(methods or None).items()]
     checks: list[Check] = []
     while subjects:
         subject = subjects.pop(0)
@@ -40,8 +54,11 @@ def verify(*methods: str | Method) -> Verification:
                 with quietly():
                     checks.extend(group(subject))
             except UnsupportedError as refusal:
-                optional = group in OPTIONAL
-                checks.append(Check(subject.name, name, optional, "not offered", "an answer", str(refusal)))
+                outcome = group in OPTIONAL, "not offered", "an answer", str(refusal)
+                checks.append(Check(subject.name, name, *outcome, "inconclusive"))
             except Exception as error:  # A broken method fails its check, and the suite goes on.
-                checks.append(Check(subject.name, name, False, type(error).__name__, "an answer", str(error)))
+                kind = type(error).__name__
+                detail = f"The method gave no answer, but the {kind}: {str(error).rstrip('.')}."
+                detail += subject.blame("a generator that is singular or unstable, or a slip in the code")
+                checks.append(Check(subject.name, name, False, kind, "an answer", detail))
     return Verification(tuple(checks))

@@ -40,6 +40,17 @@ def test_compare_at_a_finite_lambda(bepo_command, tmp_path):
     assert (tmp_path / "resolvent_fem.vtu").exists()
 
 
+def test_wide_errors_make_a_comparison_inconclusive(bepo_command, tmp_path):
+    arguments = "compare", "--methods", "spectral,fd", "-o", "fd.shape=9"
+    outcome = bepo_command(*arguments, "--out", tmp_path)
+    assert outcome.status == 0
+    assert "The comparison is inconclusive" in outcome.out
+    report = bepo_command(*arguments, "--json").json
+    assert (report["conclusive"], report["verdicts"]["mean_delta2"]) == (False, "inconclusive")
+    assert "inconclusive" in (tmp_path / "compare.csv").read_text("utf-8")
+    assert "mean\\_delta2" in (tmp_path / "compare.tex").read_text("ascii")
+
+
 def test_a_disagreement_is_a_failure(bepo_command):
     outcome = bepo_command(
         "compare", "--methods", "fd,mc", "-o", "fd.shape=33", "-o", "fd.y_max=0.05", "-o", "mc.duration=2e5"

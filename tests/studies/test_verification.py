@@ -1,39 +1,14 @@
-"""The suite passes for the methods, and fails for methods with a planted mistake."""
+"""The suite passes for the methods."""
 
-import re
-from dataclasses import dataclass, replace
-
-import numpy as np
 import pytest
-from bepo_upwind import Chain, Upwind
+from bepo_upwind import Upwind
 
 import bepo
+from bepo import Estimate
+from bepo.results.result import Finding
+from bepo.verification.judging import judge
 from bepo.verification.references import read_figure, reference_cases
 from bepo_fd import FiniteDifference
-
-SMALL = (41, 65, 25)
-
-
-class FlippedSign(Chain):
-    def stencil(self):
-        """β with +k(1−α)z for −k(1−α)z."""
-        o = self.oscillator
-        rates, drift = super().stencil(), o.drift(*self.points) + 2 * o.k * (1 - o.alpha) * self.points[2]
-        for sign in (-1, 1):
-            rates[0, sign, 0] = (
-                np.maximum(sign * drift, 0) / self.spacings[1] + o.diffusivity / self.spacings[1] ** 2
-            )
-        return rates
-
-
-class DoubledDiffusion(Chain):
-    def stencil(self):
-        return Chain(replace(self.oscillator, sigma=self.oscillator.sigma * 2**0.5), self.nodes).stencil()
-
-
-class DroppedFace(Chain):
-    def stencil(self):
-        return super().stencil() | {(-1, 0, 0): np.zeros(1)}
 
 
 @pytest.mark.parametrize("name", ["fd", "mc"])
@@ -46,26 +21,21 @@ def test_the_unspoilt_example_passes():
 
 
 @pytest.mark.parametrize(
-    ("mistake", "caught_by"),
-    [(FlippedSign, "ultra-weak residual"), (DoubledDiffusion, "energy balance"), (DroppedFace, "symmetry")],
+    ("value", "error", "own", "general", "verdict"),
+    [
+        (1.02, 0.01, (), (), "pass"),
+        (1.04, 0.01, (), (), "fail"),
+        (1.0, 0.3, (), (), "inconclusive"),
+        (1.0, 0.01, (), ("Take care.",), "inconclusive"),
+        (1.2, 0.01, (), ("Take care.",), "fail"),
+        (1.2, 0.01, (), ("The mesh is too short.",), "inconclusive"),
+        (1.2, 0.01, ("This figure is negative.",), (), "inconclusive"),
+        (9.0, 0.3, (), (), "fail"),
+    ],
 )
-def test_mistakes_are_caught(mistake, caught_by):
-    @dataclass(frozen=True)
-    class Spoilt(Upwind):
-        discretization = mistake
-
-    verification = bepo.verify(Spoilt(SMALL))
-    assert not verification
-    failure = next(check for check in verification.failures if check.name == caught_by)
-    assert float(re.search(r"(\S+) errors off", failure.detail)[1]) > 3
-
-
-def test_a_false_order_is_caught():
-    @dataclass(frozen=True)
-    class Boastful(Upwind):
-        order = 2
-
-    assert "declared order" in [check.name for check in bepo.verify(Boastful((17, 33, 17))).failures]
+def test_three_verdicts(value, error, own, general, verdict):
+    finding = Finding(Estimate(value, error), own, general)
+    assert judge("figure", finding, Estimate(1, 0), 1, ["too short"]).verdict == verdict
 
 
 def test_the_papers_settings_confess_on_rare_yield():

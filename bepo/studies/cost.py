@@ -1,0 +1,135 @@
+"""Error against cost, for several methods."""
+
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bepo import checks
+from bepo.arrays import Array, Observable
+from bepo.files.tabular import Tabular
+from bepo.methods.method import Method
+from bepo.methods.registry import DEFAULT_METHOD, Methods, create_method, labelled
+from bepo.methods.solving import all_starts, resolvent
+from bepo.model.functions import as_observable
+from bepo.model.oscillator import Oscillator
+from bepo.results.tables import html_table, text_table
+from bepo.runtime import report_progress, serial_blas, warn
+from bepo.studies.ladder import ladder, solve_rung
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+STARTS = 4
+"""At a single start the error can pass through zero, and for simulation each start is a run of its own."""
+REFERENCE_RTOL = 1e-6
+"""It takes the reference beyond the finest mesh of the default method's own ladder."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CostStudy(Tabular):
+    """The actual error of λu_λ and the time that it took, on each mesh of each method.
+
+    Attributes
+    ----------
+    errors, seconds : dict of str to ndarray
+        By method, coarsest mesh first. An error is the root mean square over four likely starts.
+    reference_error : float
+        That of the reference. Smaller errors are not measured.
+    """
+
+    errors: Mapping[str, Array]
+    seconds: Mapping[str, Array]
+    reference_error: float
+
+    def rows(self) -> list[list[str]]:
+        body = [
+            [name, f"{step}h" if step > 1 else "h", f"{seconds:.3g}", f"{error:.2e}"]
+            for name, step, seconds, error in self.records()[1:]
+        ]
+        return [self.records()[0], *body]
+
+    def records(self) -> list[list[Any]]:
+        body = [
+            [name, 2 ** (errors.size - 1 - n), float(self.seconds[name][n]), float(error)]
+            for name, errors in self.errors.items()
+            for n, error in enumerate(errors)
+        ]
+        return [["method", "step", "seconds", "error"], *body]
+
+    def plot(self) -> "Figure":
+        """Error against time, on logarithmic axes."""
+        from bepo.plots.convergence import error_against_cost
+
+        return error_against_cost(self.seconds, self.errors, self.reference_error)
+
+    def __repr__(self) -> str:
+        return f"{self._title}\n{text_table(self.rows())}"
+
+    def _repr_html_(self) -> str:
+        return html_table(self.rows(), self._title)
+
+    @property
+    def _title(self) -> str:
+        return f"Actual errors, against a reference that is good to {self.reference_error:.1e}"
+
+
+def cost_study(
+    oscillator: Oscillator,
+    g: str | Observable,
+    lam: float,
+    methods: Methods = None,
+    meshes: int = 4,
+    reference: str | Method | None = None,
+) -> CostStudy:
+    """The actual error of λu_λ against the time for it, as each method's mesh is refined.
+
+    A time covers laying out the mesh and one solve, without compilation or the error estimate.
+
+    Parameters
+    ----------
+    oscillator : Oscillator
+    g : str or callable
+        The observable: a formula in x, y, z and delta, or a function of the arrays (x, y, z).
+    lam : float
+        λ, per unit time.
+    methods : iterable of str or Method, optional
+        The default is all that are installed. Each one's own mesh is its finest.
+    meshes : int, optional
+        How many for each method, each twice as fine as the last.
+    reference : str or Method, optional
+        The method whose answer counts as true. The default is "spectral" with `rtol` = 10⁻⁶.
+
+    Returns
+    -------
+    CostStudy
+    """
+    task, observable = all_starts(oscillator, 4 / checks.positive("lam", lam)), as_observable(g)
+    ladders = {name: ladder(method, task, meshes) for name, method in labelled(methods).items()}
+    states, reference = (
+        task.likely_states(STARTS),
+        reference or create_method(DEFAULT_METHOD, {"rtol": REFERENCE_RTOL}),
+    )
+    truth = resolvent(oscillator, observable, lam, reference).at(*states)
+
+    def trial(method: Method) -> tuple[float, float]:
+        began = time.perf_counter()
+        values = (rung := solve_rung(method, task, observable, lam)).function(states)
+        elapsed = time.perf_counter() - began
+        for text in rung.warnings:
+            warn(text)
+        return elapsed, _root_mean_square(values - truth.value)
+
+    errors, seconds = {}, {}
+    with serial_blas():
+        for done, (name, rungs) in enumerate(ladders.items()):
+            report_progress(f"the cost of {name}", done / len(ladders))
+            trial(rungs[0])  # Loads the compiled code.
+            seconds[name], errors[name] = np.transpose([*map(trial, rungs)])
+    return CostStudy(errors, seconds, _root_mean_square(truth.error))
+
+
+def _root_mean_square(values: Array) -> float:
+    return float(np.sqrt(np.mean(values**2)))

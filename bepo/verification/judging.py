@@ -1,0 +1,62 @@
+"""The verdict on one figure."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from bepo.results.estimate import Estimate
+from bepo.results.result import Finding
+from bepo.verification.check import Verdict
+
+LOOSEST_ERROR = 0.2
+"""An error wider than this share of the figure would cover any mistake."""
+PROMISED = {False: 3.0, True: 4.2}
+"""In errors, by whether they come from sampling. Chance takes one sampled figure in 200 beyond three, which
+would fail most runs of the suite, and one in 5,000 beyond the second number."""
+FAR = 5.0
+"""In errors. From here on, a warning that is not to the point excuses nothing."""
+
+
+@dataclass(frozen=True)
+class Judgement:
+    figure: str
+    found: Estimate
+    truth: Estimate
+    verdict: Verdict
+    reason: str = ""
+
+    @property
+    def errors_off(self) -> float:
+        return _errors_off(self.found, self.truth)
+
+    @property
+    def severity(self) -> tuple[int, float]:
+        return ("pass", "inconclusive", "fail").index(self.verdict), self.errors_off
+
+    def sentence(self, case: str) -> str:
+        return (
+            f"{self.figure} for {case} is {self.found} against {self.truth.value:.6g}: "
+            f"{self.errors_off:.1f} errors off{self.reason}."
+        )
+
+
+def judge(figure: str, finding: Finding, truth: Estimate, size: float, limits: Iterable[str]) -> Judgement:
+    """`size` is what the error must be small beside, and `limits` are those that the method declares."""
+    off, quoted = _errors_off(finding.estimate, truth), "".join(finding.warnings[:1]).rstrip(".")
+    is_excused = finding.own or any(limit in text for limit in limits for text in finding.general)
+    verdict: Verdict
+    if not finding.warnings and off > PROMISED[finding.is_sampled]:
+        verdict, reason = "fail", ", with no warning"
+    elif off > FAR and not is_excused:
+        verdict, reason = "fail", f', which the warning "{quoted}" does not excuse'
+    elif finding.estimate.error > LOOSEST_ERROR * size:
+        verdict, reason = "inconclusive", ", but the error is too wide to tell"
+    elif finding.warnings:
+        verdict, reason = "inconclusive", f', with the warning "{quoted}"'
+    else:
+        verdict, reason = "pass", ""
+    return Judgement(figure, finding.estimate, truth, verdict, reason)
+
+
+def _errors_off(found: Estimate, truth: Estimate) -> float:
+    return min(abs(found.value - truth.value) / max(math.hypot(found.error, truth.error), 1e-100), 1e6)
