@@ -1,0 +1,1 @@
+"""The promise on `error`, put to every question by every method."""
