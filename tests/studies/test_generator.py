@@ -7,10 +7,12 @@ import pytest
 from bepo_upwind import Upwind
 from scipy import linalg
 from scipy.sparse.linalg import eigs, spsolve
+from scipy.spatial import KDTree
 
 import bepo
 from bepo.extend import Discretization
 from bepo.methods.solving import all_starts
+from bepo.runtime import serial_blas
 from bepo_fd import FiniteDifference
 from bepo_fem import FiniteElement
 from bepo_fem.system import System as FemSystem
@@ -28,14 +30,15 @@ LOADED = bepo.Oscillator(2, 0.3, 0.7, 1.1, "0.2 - 0.8*y")
 @pytest.mark.parametrize("name", METHODS)
 def test_it_is_the_operator_that_the_method_solves_with(name):
     found, lam = bepo.generator(LOADED, METHODS[name]), 0.7
-    mesh = METHODS[name].discretize(all_starts(LOADED, 0)).best
+    with serial_blas():
+        mesh = METHODS[name].discretize(all_starts(LOADED, 0)).best
     x, y, z = found.points
     assert np.abs(found.matrix @ np.ones(x.size)).max() < 1e-12 * np.abs(found.matrix).max()
     direct = spsolve((lam * found.mass - found.matrix).tocsc(), lam * found.mass @ (x**2 + y * z))
     own = mesh.resolvent(lam).backward(mesh.sample(lambda x, y, z: x**2 + y * z))
-    by_point = dict(zip(map(tuple, mesh.flat_points.T), own.ravel(), strict=True))
-    expected = [by_point[tuple(point)] for point in found.points.T]
-    np.testing.assert_allclose(direct, expected, atol=1e-6 * np.abs(direct).max())
+    # The mesh may have more points than unknowns, and two at one place on a face.
+    distances, _ = KDTree(np.c_[mesh.flat_points.T, own.ravel()]).query(np.c_[found.points.T, direct])
+    assert distances.max() < 1e-6 * np.abs(direct).max()
 
 
 def test_a_linear_oscillator_has_its_own_eigenvalues():

@@ -93,8 +93,8 @@ def test_strong_yielding_leaves_little_negative_mass():
 
 @pytest.mark.slow
 def test_a_small_vibration_is_added_from_the_coarsest_mesh(monkeypatch):
-    """Left out, it would put an error of 0.4% on this probability."""
     oscillator = bepo.Oscillator(46.8, 0.053, 0.00707, 0.0832, "-0.158 - 0.497*y - 18852*x^3")
     found = bepo.first_passage(oscillator, 0.0354, 5).probability
     monkeypatch.setattr(passage, "SMALL_SWING", 0)
-    assert_agree(found, bepo.first_passage(oscillator, 0.0354, 5).probability, within=0.0025)
+    assert found.value == pytest.approx(bepo.first_passage(oscillator, 0.0354, 5).probability.value, rel=1e-4)
+    assert found.error < 0.005 * found.value
