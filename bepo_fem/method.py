@@ -5,14 +5,17 @@ import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from bepo import InputError, UnsupportedError
+from bepo import InputError, Oscillator, UnsupportedError
 from bepo.extend import (
     MESH,
     RANGE,
     Approximation,
+    Array,
     Comparison,
     Discretization,
+    Law,
     PdeMethod,
+    State,
     Task,
     checks,
     coarsened_shape,
@@ -20,6 +23,7 @@ from bepo.extend import (
     widened,
 )
 from bepo_fem.mesh import Grid, Mesh, box_grid, sheared_grid
+from bepo_fem.reading import with_reading_error
 from bepo_fem.system import System, require_memory_for
 
 Shape = tuple[int, int, int]
@@ -72,6 +76,12 @@ class FiniteElement(PdeMethod):
         if self.mesh not in BUILT_IN:
             raise UnsupportedError("A 'mesh' from a file cannot be coarsened.")
         return replace(self, shape=coarsened_shape(self._shape(task), halvings, direction))
+
+    def stationary(self, task: Task) -> Approximation[Law]:
+        return with_reading_error(super().stationary(task))
+
+    def history(self, oscillator: Oscillator, start: State, times: Array) -> list[Approximation[Law]]:
+        return [*map(with_reading_error, super().history(oscillator, start, times))]
 
     def discretize(self, task: Task) -> Approximation[Discretization]:
         if self.mesh in BUILT_IN:

@@ -9,7 +9,7 @@ from bepo_spectral.mesh import Mesh
 
 PROBES, ROUGH = 201, 1e-7
 """Points across the range of x, and the sixth difference of the force among them, as a share of its size,
-above which nodes no longer sample it well. A kink gives about a thousandth."""
+above which nodes no longer sample it well."""
 
 
 def nodal_drift(oscillator: Oscillator, mesh: Mesh) -> Array:
@@ -18,14 +18,14 @@ def nodal_drift(oscillator: Oscillator, mesh: Mesh) -> Array:
     """
     delta, y, z = np.ix_(mesh.delta.points, mesh.y.nodes, mesh.z.points)
     drift = oscillator.drift(delta + z, y, z) + np.zeros(mesh.shape)
-    if not _is_rough(oscillator, mesh):
+    if not is_rough(oscillator, mesh):
         return drift
     (fine_delta, along_delta), (fine_z, along_z) = _projection(mesh.delta), _projection(mesh.z)
     forces = [oscillator.force_at(offset + fine_z, y[0]) @ along_z for offset in fine_delta]
     return np.tensordot(along_delta, forces, (0, 0)) - oscillator.restoring_force(delta + z, z)
 
 
-def _is_rough(oscillator: Oscillator, mesh: Mesh) -> bool:
+def is_rough(oscillator: Oscillator, mesh: Mesh) -> bool:
     low, high = mesh.delta.edges[[0, -1]] + mesh.z.edges[[0, -1]]
     x = np.linspace(low, high, PROBES)
     forces = oscillator.raw_force(x, mesh.y.edges[:, None]) + np.zeros(PROBES)

@@ -17,6 +17,8 @@ TIME_SLACK = 10
 """Questions about time take tens of solves on each mesh, and get this multiple of rtol."""
 TAIL, DEEPEST = 4e-3, 1e-8
 """In the long run, a relative tolerance loosens like 1/√p between these, and is absolute below."""
+LOOSEST = 350
+"""Times rtol. At its default this keeps an error short of the 10% that earns a warning."""
 GAUGED_TIMES = 5
 """Of those that share a mesh. The first is the narrowest, and the last reaches furthest."""
 PASSAGE = "the passage probability"
@@ -65,13 +67,21 @@ def read(answer: Any, layout: Layout, rtol: float) -> Reading:
 
 def negative_mass(answer: Any) -> float:
     """The most in any of the laws at finite times."""
-    laws = [each for each in getattr(answer, "answers", ()) if isinstance(each, Law)]
-    return max((-np.minimum(law.weights, 0).sum() for law in laws), default=0.0)
+    return max((-np.minimum(law.weights, 0).sum() for law in _laws_in_time(answer)), default=0.0)
+
+
+def unyielded(answer: Any) -> float:
+    """The most in any of the laws at finite times."""
+    return max((law.unyielded() for law in _laws_in_time(answer)), default=0.0)
+
+
+def _laws_in_time(answer: Any) -> list[Law]:
+    return [each for each in getattr(answer, "answers", ()) if isinstance(each, Law)]
 
 
 def _long_run_size(probabilities: ArrayLike, peak: float = 1.0) -> Array:
     relative = np.maximum(np.abs(probabilities) / peak, DEEPEST)
-    return peak * np.maximum(relative, np.sqrt(TAIL * relative))
+    return peak * np.clip(np.sqrt(TAIL * relative), relative, LOOSEST * relative)
 
 
 def _of_statistics(figures: dict[str, float], sizes: dict[str, Any]) -> Reading:
@@ -103,7 +113,7 @@ def _of_stationary_law(law: Law, layout: Layout) -> list[Reading]:
         return [statistics, Reading.of("the density of z", density, max(np.abs(density).max(), 0.1 / b))]
     (low, high), margin = layout.delta_range, min(b, layout.y_max / scales.frequency)
     rates = law.crossing_rate(low - margin + (high - low + 2 * margin) * np.linspace(0.02, 0.97, 31))
-    tails, peak = law.exceedance(max(-low, high) * np.linspace(0.03, 0.93, 19) ** 1.3), np.abs(rates).max()
+    tails, peak = law.exceedance(max(-low, high) * np.linspace(0.03, 0.93, 37) ** 1.3), np.abs(rates).max()
     return [
         statistics,
         Reading.of("crossing_rate", rates, _long_run_size(rates, peak), peak),

@@ -89,9 +89,11 @@ class System(Discretization):
         return weights
 
     def interpolate(self, values: Array, states: Array) -> Array:
-        return np.array(
-            [delta @ (values @ z) @ y for delta, y, z in zip(*self._interpolation(states), strict=True)]
-        )
+        def at(delta: Array, y: Array, z: Array) -> float:
+            i, j = np.flatnonzero(delta), np.flatnonzero(y)  # Only one element counts.
+            return delta[i] @ (values[np.ix_(i, j)] @ z) @ y[j]
+
+        return np.array([*map(at, *self._interpolation(states))])
 
     def _interpolation(self, states: Array) -> tuple[Array, Array, Array]:
         mesh, (x, y, z) = self.mesh, states

@@ -23,7 +23,7 @@ Figure = tuple[str, Any]
 """A question's name, and its level, lag, time or start if it has one."""
 
 COUNT = 30
-FINER = SpectralElement(rtol=3e-5, max_unknowns=12_000_000)
+FINER = SpectralElement(rtol=3e-5, max_unknowns=16_000_000)
 """The truth where there is no closed form."""
 EXACT = 1e-13
 """The relative error of a closed form."""
@@ -62,6 +62,15 @@ class Case(ABC):
         if level is None:
             return result.examine(lambda view: view.statistics[name], name)
         return result.examine(lambda view: getattr(view, name)(level))
+
+    @cached_property
+    def by_default(self) -> Any:
+        return self.solve(SpectralElement())
+
+    def levels_finer(self, count: int) -> Any:
+        """For questions whose first mesh would meet the tolerance of `FINER` too."""
+        first, second, third = (level + count for level in self.by_default.settings["level"])
+        return self.solve(replace(FINER, level=(first, second, third)))
 
     def _finer(self, result: Any, figures: list[Figure]) -> dict[Figure, Estimate]:
         """A figure whose error the finer solve itself doubts is left out."""
@@ -182,7 +191,7 @@ class Discounted(Case):
         figures = [("at", tuple(start)) for start in starts]
         if is_linear(self.seed):
             return _exactly({f: Linear(self.oscillator).discounted(self.lam, f[1])[self.g] for f in figures})
-        return self._finer(self.solve(FINER), figures)
+        return self._finer(self.levels_finer(2), figures)
 
     def read(self, result: bepo.Field, figure: Figure) -> Finding:
         return result.examine(lambda field: field.at(*figure[1]))
@@ -213,7 +222,9 @@ class Passage(FiniteTime):
         )
 
     def truths(self) -> dict[Figure, Estimate]:
-        return self._finer(self.solve(FINER), [*(("probability", n) for n in range(12)), ("mean_time", None)])
+        return self._finer(
+            self.levels_finer(1), [*(("probability", n) for n in range(12)), ("mean_time", None)]
+        )
 
     def read(self, result: bepo.FirstPassage, figure: Figure) -> Finding:
         if (index := figure[1]) is None:
@@ -238,7 +249,7 @@ class Correlation(Case):
             linear = Linear(self.oscillator)
             values = {(name, level): getattr(linear, name)(level) for name, level in curves}
             return _exactly(values | {("relaxation_rate", None): linear.relaxation_rate})
-        return self._finer(self.solve(FINER), [*curves, ("relaxation_rate", None)])
+        return self._finer(self.levels_finer(1), [*curves, ("relaxation_rate", None)])
 
     def read(self, result: bepo.Correlation, figure: Figure) -> Finding:
         if figure[1] is None:

@@ -24,6 +24,8 @@ NODAL_SLACK = 3
 """Tails that are cut between nodes converge later than the figures that are read from the law."""
 FADED = 3e-6
 """A truncation of the young law's series that changes no probability above 10⁻⁶ by more than 0.3%."""
+UNMEASURED = 1e-7
+"""The relative error from where a Laguerre series is faded out, which no comparison shows."""
 FIELD_MARGIN = 10
 """A field is read at starts where nobody has watched it, so the watched ones must be this much better."""
 
@@ -51,13 +53,11 @@ def laws_in_time(times: Array, tolerance: float, task: Task, mesh: Discretizatio
     )
     rings = swings @ AT_THREE_DEVIATIONS > RINGING_SLACK * tolerance
     arrivals, laws, rough_laws = propagator.arrivals(weights.ravel(), times - elapsed, rings), [], []
-    for (state, rough, is_blind), swing in zip(arrivals, swings, strict=True):
+    for (state, rough, is_blind, swing_error), swing in zip(arrivals, swings, strict=True):
         laws.append(law := mesh.law(state.reshape(weights.shape)))
         rough = rough.reshape(weights.shape)
-        # Vibration that was followed is still only right to about the tolerance.
-        rough *= _swinging(
-            task, mesh, law, *RINGING_ERROR * (swing if is_blind else swing.clip(max=goal.tolerance))
-        )
+        missing = swing if is_blind else swing.clip(max=swing_error / AT_THREE_DEVIATIONS)
+        rough *= _swinging(task, mesh, law, *RINGING_ERROR * missing)
         rough_laws.append(mesh.law(rough))
     return Trajectory(mesh, laws, rough_laws)
 
@@ -89,6 +89,8 @@ def with_propagation_error(
     answers = with_rough_answer(
         trajectories.map(lambda each: each.answers), best.rough_answers or best.answers
     )
+    floors = {question: max(floor, UNMEASURED) for question, floor in answers.floors.items()}
+    answers = replace(answers, floor=max(answers.floor, UNMEASURED), floors=floors)
     if young is None:
         return answers
     # What the young law's series left out is fine detail. It fades as the law widens, unless Δ has kept it.

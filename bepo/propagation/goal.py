@@ -13,12 +13,14 @@ Apply = Callable[[Array], Array]
 
 
 class Arrival(NamedTuple):
-    """The state at one time, and the same from fewer solves, which measures its error."""
+    """The state at one time, and one as far from it as its error, in the direction of fewer solves."""
 
     state: Array
     rough_state: Array
     is_blind: bool = False
     """Whether free vibration may have been left out of both."""
+    swing_error: float = 0.0
+    """If it was not, the relative error of the tails, within which a swing may hide from `rough_state`."""
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,9 @@ CAPACITY, LEAST_CAPACITY, MOST_BYTES = 56, 34, 2e8
 """The most vectors, and on a large mesh as many as fit the bytes. They take about as much as the factors."""
 LOOK_BACK = (2, 6)
 """The answers from so many vectors fewer measure the error. One alone can agree by chance."""
+CAUTION, LEAST_SHARE = 3, 0.03
+"""A space that converges fast is far better than the oldest of those. Its error is taken as this multiple of
+the latest change, but at least this share of the oldest."""
 REMEASURED = (8, 16, 32)
 """At these sizes the inner product is divided by the rough law so far, so that tails count as much as
 the bulk. By the last, the powers of R have reached the last time."""
@@ -32,8 +35,9 @@ def krylov_arrivals(apply: Apply, lam: float, state: Array, times: Array, goal: 
     for _ in space.growing():
         # A time keeps the first answer that holds, since a larger space is not always better.
         waiting = np.flatnonzero([arrival is None for arrival in found])
-        for index in waiting[space.errors(times[waiting]) <= goal.tolerance]:
-            found[index] = space.arrival(times[index])
+        for index, errors in zip(waiting, space.errors(times[waiting]).T, strict=True):
+            if errors.max() <= goal.tolerance:
+                found[index] = space.arrival(times[index], errors)
         if all(found):
             break
     return found
@@ -69,20 +73,23 @@ class _Space:
             yield
 
     def errors(self, times: Array) -> Array:
+        """By look back and time."""
         if self._basis.is_exhausted:
-            return np.zeros(times.size)
+            return np.zeros((len(LOOK_BACK), times.size))
         best, *others = (self._shares(times, fewer) @ self._readings[:-1] for fewer in (0, *LOOK_BACK))
-        return self._goal.errors(self._start + best, np.subtract(others, best), self._noise).max(axis=0)
+        return self._goal.errors(self._start + best, np.subtract(others, best), self._noise)
 
-    def arrival(self, time: float) -> Arrival:
-        basis = self._basis
+    def arrival(self, time: float, errors: Array) -> Arrival:
+        basis, share = self._basis, np.clip(CAUTION * errors[0] / (errors[-1] + 1e-300), LEAST_SHARE, 1)
         counts = (0, 0 if basis.is_exhausted else LOOK_BACK[-1])
         shares = np.vstack([self._shares(np.array([time]), fewer) for fewer in counts])
+        shares[1] = shares[0] + share * (shares[1] - shares[0])
         if self._goal.readings_suffice:
-            return Arrival(*self._start + shares @ self._readings[:-1])
-        states = shares @ basis.vectors[: basis.size]
-        states += self._state  # In place, as this is where memory peaks.
-        return Arrival(*states)
+            states = self._start + shares @ self._readings[:-1]
+        else:
+            states = shares @ basis.vectors[: basis.size]
+            states += self._state  # In place, as this is where memory peaks.
+        return Arrival(states[0], states[1], swing_error=max(errors[0], share * errors[-1]))
 
     def _shares(self, times: Array, fewer: int) -> Array:
         """By time and vector, the change of the state."""

@@ -22,7 +22,8 @@ leak through."""
 FADE_REACH = 3.7
 """The fade is an error function cut off here, where it is within 10⁻⁷ of 1 and of 0."""
 SLACK = 3
-"""The shorter series may miss the tolerance by this factor, as the longer one is ten times better."""
+"""The shorter series may miss the tolerance by this factor, as the longer one is ten times better.
+Their difference over the same factor is the error."""
 CHUNK = 16
 """Terms that are summed by one matrix product."""
 MOST_GROWTH = 1e12
@@ -52,7 +53,7 @@ def laguerre_arrivals(
             readings, before = (np.array([*map(read, states)]) for states in (faded, earlier))
             noise = np.array([*map(read, -np.minimum(faded, 0) * goal.of_laws)])
             if goal.errors(readings, readings - before, noise).max() <= SLACK * goal.tolerance:
-                return [*map(Arrival, faded, earlier)]
+                return [*map(Arrival, faded, faded + (earlier - faded) / SLACK)]
         earlier = faded
     raise ConvergenceError(
         f"The propagation to t = {times[-1]:.4g} needs over {MAX_TERMS:,} solves; use 'mc'."

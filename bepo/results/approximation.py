@@ -93,6 +93,8 @@ class Approximation(Generic[Answer]):
     """By question, a warning for those who ask it."""
     negligible: float = 0.0
     """An error in a probability, or in a rate as a share of its peak, that earns no warning."""
+    floors: Mapping[str, float] = field(default_factory=dict)
+    """By question, what stands in for `floor`."""
 
     @property
     def answers(self) -> list[Answer]:
@@ -145,7 +147,8 @@ class Approximation(Generic[Answer]):
             gap = np.maximum(gaps[0], np.sqrt(np.mean((gaps * scale) ** 2, axis=0)))
             causes[comparison.cause] = np.maximum(causes.get(comparison.cause, 0.0), gap)
         if self.floor:
-            causes[MESH] = np.maximum(causes.get(MESH, 0.0), self.floor * np.abs(value))
+            floor = self.floors.get(question, self.floor)
+            causes[MESH] = np.maximum(causes.get(MESH, 0.0), floor * np.abs(value))
         if answers.replicas:
             variance = np.var(np.array(answers.replicas)[:, 0], axis=0, ddof=1) / len(answers.replicas)
             causes[SAMPLING] = np.sqrt(variance + self.resolution.get(question, 0.0) ** 2)

@@ -20,6 +20,16 @@ from bepo.results.result import Result
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+NEIGHBOURS = np.array(
+    [
+        [0, 0, -0.4, 0.4, -0.6, 0.2, -0.2, 0.6, -0.7],
+        [0, -0.27, 0.27, -0.62, -0.09, 0.44, -0.44, 0.09, 0.62],
+        [0, -0.54, -0.18, 0.18, 0.54, -0.83, -0.47, -0.11, 0.25],
+    ]
+)
+"""Steps in Δ, y and z, in deviations: Halton points across about an element. Two fields cross somewhere in
+every element, and these neighbours keep the error from vanishing there."""
+
 
 @dataclass(frozen=True, eq=False)
 class NodalValues:
@@ -63,10 +73,44 @@ class Field(Result[Callable[[Array], Array]]):
 
     def _read(self, functions: Approximation[Callable[[Array], Array]], states: Array) -> Estimate:
         flat, size = states.reshape(3, -1), self.typical_size
-        budget = functions.budget(lambda function: function(flat).reshape(states.shape[1:]), size=size)
+        # Simulation has no elements for the error to swing in, and each start costs it a run.
+        best = functions.best
+        nearby = self._with_neighbours(best, flat) if isinstance(best, NodalValues) else flat[:, None]
+        budget = functions.budget(
+            lambda function: function(nearby.reshape(3, -1)).reshape(-1, *states.shape[1:]),
+            "field",
+            size,
+            nearby=True,
+            relative=False,
+        )
         for text in functions.warnings:
             self._warn(text)
         return self._estimate("the field", budget, size=size)
+
+    def _with_neighbours(self, function: NodalValues, states: Array) -> Array:
+        """By coordinate, neighbour and start. At the very end of the mesh, a start is its own neighbours."""
+        (x, y, z), scales = states, self._usual[0].scales
+        # Elements shrink toward y = 0 and toward the faces, and so do the steps.
+        by_delta, by_y, by_z = (
+            NEIGHBOURS[:, :, None]
+            * np.array(
+                [
+                    np.full(x.shape, scales.delta_deviation),
+                    np.minimum(np.abs(y), scales.y_deviation),
+                    np.minimum(self.oscillator.b - np.abs(z), scales.y_deviation / scales.frequency),
+                ]
+            )[:, None]
+        )
+        nearby = np.array([x + by_delta + by_z, y + by_y, z + by_z])
+        with suppress(InputError):
+            function(nearby.reshape(3, -1))
+            return nearby
+        for index in range(x.size):
+            try:
+                function(nearby[:, :, index])
+            except InputError:
+                nearby[:, :, index] = states[:, index, None]
+        return nearby
 
     @property
     def values(self) -> Array:
