@@ -45,6 +45,8 @@ class Trial:
     """Those of the spectral solve."""
     scores: dict[str, float]
     """By figure, the distance from simulation in combined errors. Empty if simulation had not mixed."""
+    widest: float
+    """The largest relative error that the spectral solve states for a second moment."""
 
 
 def trial(seed: int) -> Trial:
@@ -62,8 +64,11 @@ def trial(seed: int) -> Trial:
         for name in ours
         if "serviceability" not in name
     }
+    widest = max(
+        figure.error / figure.value for name, figure in measure.statistics.items() if name[-1] == "2"
+    )
     unmixed = any("not mixed" in warning for warning in simulated.warnings)
-    return Trial(elapsed, measure.warnings, {} if unmixed else scores)
+    return Trial(elapsed, measure.warnings, {} if unmixed else scores, widest)
 
 
 def figures() -> Iterator[Figure]:

@@ -12,6 +12,8 @@ from benchmarks.audit.oscillators import Boltzmann, elastic_deviation
 
 REACH, PIECES, DEGREE = 30, 300, 8
 """The Gauss rule for Boltzmann's law: elastic deviations to either side, and pieces and points on each."""
+PANEL, FORGOTTEN = 0.25, 35
+"""That for λu_λ: the radians in a piece, and the λ·t at which it ends."""
 
 
 @dataclass(frozen=True)
@@ -86,21 +88,16 @@ class Linear:
         mean = limit.mean + flow @ (start[:2] - limit.mean)
         return GaussianLaw(mean, limit.covariance - flow @ limit.covariance @ flow.T)
 
-    def discounted(self, lam: float, start: tuple[float, ...]) -> dict[str, float]:
-        """λu_λ for the monomials up to degree 2, whose span the generator maps into itself."""
-        (load, _, slope), k, (x, y, _) = self.oscillator.traits.affine, self.oscillator.k, start
-        generator = np.array(
-            [
-                [0, 0, 0, 0, 0, 0],
-                [0, 0, 1, 0, 0, 0],
-                [load, -k, slope, 0, 0, 0],
-                [0, 0, 0, 0, 2, 0],
-                [0, load, 0, -k, slope, 1],
-                [self.oscillator.sigma**2, 0, 2 * load, 0, -2 * k, 2 * slope],
-            ]
-        )
-        values = np.linalg.solve(np.eye(6) - generator / lam, [1, x, y, x * x, x * y, y * y])
-        return dict(zip(("1", "x", "y", "x^2", "x*y", "y^2"), values, strict=True))
+    def discounted(self, lam: float, start: tuple[float, ...], wave: np.ndarray, phase: float) -> float:
+        """λu_λ for g = cos(wave·(x, y) + phase), from the characteristic function at each time."""
+        (rates, modes), limit = np.linalg.eig(self._drift), self.stationary
+        points, shares = np.polynomial.legendre.leggauss(DEGREE)
+        step = PANEL / max(math.sqrt(self.oscillator.k), lam)
+        times = step * (np.arange(math.ceil(FORGOTTEN / lam / step))[:, None] + (1 + points) / 2)
+        carried = ((np.exp(times[..., None] * rates) * (wave @ modes)) @ np.linalg.inv(modes)).real
+        means = wave @ limit.mean + carried @ (start[:2] - limit.mean)
+        variances = (wave**2 - carried**2) @ np.diag(limit.covariance)
+        return lam * step / 2 * (np.cos(means + phase) * np.exp(-variances / 2 - lam * times) @ shares).sum()
 
     def autocovariance(self, lag: float) -> float:
         return (linalg.expm(self._drift * lag) @ self.stationary.covariance)[0, 0]

@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -168,6 +168,8 @@ class FiniteTime(LongRun):
 class Discounted(Case):
     """λu_λ at twelve likely starts, with λ from a hundredth of the frequency to twice it."""
 
+    phase = 0.5
+
     def method(self, name: str) -> Method:
         # Each start is a simulation of its own.
         return MonteCarlo(seed=self.seed, duration=5e5 / self.frequency) if name == "mc" else as_method(name)
@@ -178,10 +180,14 @@ class Discounted(Case):
 
     @property
     def g(self) -> str:
-        choices = (
-            ("x^2", "x", "y^2", "x*y") if is_linear(self.seed) else ("x^2", "delta", "y*z", "delta^2", "z")
-        )
-        return choices[self.seed % len(choices)]
+        if is_linear(self.seed):  # The field of a polynomial would be one too, which elements hold exactly.
+            along_x, along_y = self.wave.tolist()
+            return f"cos({along_x!r}*x + {along_y!r}*y + {self.phase})"
+        return ("x^2", "delta", "y*z", "delta^2", "z")[self.seed % 5]
+
+    @property
+    def wave(self) -> np.ndarray:
+        return np.array([1, 0.5]) / np.sqrt(np.diag(Linear(self.oscillator).stationary.covariance))
 
     def solve(self, method: Method) -> bepo.Field:
         return bepo.resolvent(self.oscillator, self.g, self.lam, method)
@@ -190,7 +196,8 @@ class Discounted(Case):
         starts = all_starts(self.oscillator, 4 / self.lam).likely_states(12 + self.seed)[:, -12:].T.tolist()
         figures = [("at", tuple(start)) for start in starts]
         if is_linear(self.seed):
-            return _exactly({f: Linear(self.oscillator).discounted(self.lam, f[1])[self.g] for f in figures})
+            exact = partial(Linear(self.oscillator).discounted, self.lam, wave=self.wave, phase=self.phase)
+            return _exactly({figure: exact(figure[1]) for figure in figures})
         return self._finer(self.levels_finer(2), figures)
 
     def read(self, result: bepo.Field, figure: Figure) -> Finding:

@@ -21,6 +21,8 @@ LOOK_BACK = (2, 6)
 CAUTION, LEAST_SHARE = 3, 0.03
 """A space that converges fast is far better than the oldest of those. Its error is taken as this multiple of
 the latest change, but at least this share of the oldest."""
+LEAST_FOR_RINGING = 30
+"""With fewer vectors, the answers for a law that rings can rest on a plateau that lacks a harmonic."""
 REMEASURED = (8, 16, 32)
 """At these sizes the inner product is divided by the rough law so far, so that tails count as much as
 the bulk. By the last, the powers of R have reached the last time."""
@@ -28,13 +30,16 @@ LEAST_MASS = 1e-9
 """Spread over all points and added to the rough law, so that noise in empty regions is not chased."""
 
 
-def krylov_arrivals(apply: Apply, lam: float, state: Array, times: Array, goal: Goal) -> list[Arrival | None]:
+def krylov_arrivals(
+    apply: Apply, lam: float, state: Array, times: Array, goal: Goal, rings: Array
+) -> list[Arrival | None]:
     """By time, the state, or None if the space was full before it met the tolerance there."""
     space = _Space(apply, lam, state, goal)
     found: list[Arrival | None] = [None] * times.size
     for _ in space.growing():
         # A time keeps the first answer that holds, since a larger space is not always better.
-        waiting = np.flatnonzero([arrival is None for arrival in found])
+        is_open = np.array([arrival is None for arrival in found])
+        waiting = np.flatnonzero(is_open & (~rings | space.sees_harmonics))
         for index, errors in zip(waiting, space.errors(times[waiting]).T, strict=True):
             if errors.max() <= goal.tolerance:
                 found[index] = space.arrival(times[index], errors)
@@ -72,6 +77,10 @@ class _Space:
         if basis.is_exhausted:
             yield
 
+    @property
+    def sees_harmonics(self) -> bool:
+        return self._basis.size >= LEAST_FOR_RINGING or self._basis.is_exhausted
+
     def errors(self, times: Array) -> Array:
         """By look back and time."""
         if self._basis.is_exhausted:
@@ -80,8 +89,8 @@ class _Space:
         return self._goal.errors(self._start + best, np.subtract(others, best), self._noise)
 
     def arrival(self, time: float, errors: Array) -> Arrival:
-        basis, share = self._basis, np.clip(CAUTION * errors[0] / (errors[-1] + 1e-300), LEAST_SHARE, 1)
-        counts = (0, 0 if basis.is_exhausted else LOOK_BACK[-1])
+        basis, share = self._basis, np.clip(CAUTION * errors[0] / (errors.max() + 1e-300), LEAST_SHARE, 1)
+        counts = (0, 0 if basis.is_exhausted else LOOK_BACK[errors.argmax()])
         shares = np.vstack([self._shares(np.array([time]), fewer) for fewer in counts])
         shares[1] = shares[0] + share * (shares[1] - shares[0])
         if self._goal.readings_suffice:
@@ -89,7 +98,7 @@ class _Space:
         else:
             states = shares @ basis.vectors[: basis.size]
             states += self._state  # In place, as this is where memory peaks.
-        return Arrival(states[0], states[1], swing_error=max(errors[0], share * errors[-1]))
+        return Arrival(states[0], states[1], swing_error=max(errors[0], share * errors.max()))
 
     def _shares(self, times: Array, fewer: int) -> Array:
         """By time and vector, the change of the state."""

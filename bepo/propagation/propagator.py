@@ -44,7 +44,7 @@ class Propagator:
         stubborn = rings & (times * self.frequency > SEEING_TIME)
         while (chosen := _last_span(times, np.setdiff1d(np.flatnonzero(~stubborn), list(found)))).size:
             lam = max(_shift(times[chosen]), rings[chosen].any() * SEEING_SHIFT * self.frequency)
-            found |= self._by_krylov(state, times, chosen, lam)
+            found |= self._by_krylov(state, times, chosen, lam, rings[chosen])
             if (missed := np.setdiff1d(chosen, list(found))).size:
                 is_same = 1 / SAME_SHIFT < _shift(times[missed]) / lam < SAME_SHIFT
                 stubborn[missed] = is_same or missed.size == chosen.size
@@ -54,9 +54,11 @@ class Propagator:
                 found |= self._by_laguerre(state, times, chosen, ringing)
         return [found[index] for index in range(times.size)]
 
-    def _by_krylov(self, state: Array, times: Array, chosen: Array, lam: float) -> dict[int, Arrival]:
+    def _by_krylov(
+        self, state: Array, times: Array, chosen: Array, lam: float, rings: Array
+    ) -> dict[int, Arrival]:
         apply = reporting(self.resolvent, lam, ACTIVITY)
-        tried = zip(chosen, krylov_arrivals(apply, lam, state, times[chosen], self.goal), strict=True)
+        tried = zip(chosen, krylov_arrivals(apply, lam, state, times[chosen], self.goal, rings), strict=True)
         blind = (times * self.frequency > SEEING_TIME) | (lam < SEEING_SHIFT * self.frequency)
         return {index: arrival._replace(is_blind=blind[index]) for index, arrival in tried if arrival}
 

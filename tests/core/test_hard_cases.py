@@ -25,6 +25,7 @@ def test_friction_makes_yielding_less_rare_than_it_looks():
     assert not any("too rare" in warning for warning in measure.warnings)
     # Simulation over 2·10⁷ time units gives 0.049 ± 0.010, and holding Δ still would give 0.013.
     assert measure.statistics["mean_x2"].value == pytest.approx(0.049, abs=0.02)
+    assert measure.statistics["mean_x2"].error < 0.002
 
 
 @pytest.mark.parametrize("method", ["spectral", MonteCarlo(duration=1e5)])

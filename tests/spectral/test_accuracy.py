@@ -4,8 +4,6 @@ from functools import cache
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from scipy import stats
 
 import bepo
@@ -135,8 +133,9 @@ def test_the_field_at_lambda_zero_is_the_mean():
     assert_honest(bepo.resolvent(bepo.PAPER_CASE, "x^2", 0).at(1, 0.5, 1), 0.6013323, 6e-7)
 
 
-@settings(derandomize=True, deadline=None, max_examples=5, database=None)
-@given(st.integers(0, 10**6))
+@pytest.mark.parametrize("seed", range(100, 104))
 def test_a_random_oscillator_agrees_with_simulation(seed):
     outcome = trial(seed)
-    assert outcome.warnings or max(outcome.scores.values(), default=0) < 4
+    assert outcome.warnings == []
+    assert outcome.widest < 2e-3
+    assert max(outcome.scores.values()) < 4

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import bepo
@@ -93,8 +94,26 @@ def test_strong_yielding_leaves_little_negative_mass():
 
 @pytest.mark.slow
 def test_a_small_vibration_is_added_from_the_coarsest_mesh(monkeypatch):
-    oscillator = bepo.Oscillator(46.8, 0.053, 0.00707, 0.0832, "-0.158 - 0.497*y - 18852*x^3")
-    found = bepo.first_passage(oscillator, 0.0354, 5).probability
+    def chance():
+        oscillator = bepo.Oscillator(225, 0.23, 0.007, 0.1, "0.76 - 0.375*y")
+        return bepo.first_passage(
+            oscillator, 0.024, [3, 3.1], method=SpectralElement(level=(-2, -1, -1))
+        ).probability.value
+
+    found = chance()
     monkeypatch.setattr(passage, "SMALL_SWING", 0)
-    assert found.value == pytest.approx(bepo.first_passage(oscillator, 0.0354, 5).probability.value, rel=1e-4)
-    assert found.error < 0.005 * found.value
+    followed = chance()
+    monkeypatch.setattr(passage, "TAIL_SLACK", 1e9)
+    assert np.abs(found - followed).max() < np.abs(chance() - followed).max() / 5
+
+
+def test_an_early_passage_that_rings_has_all_its_harmonics():
+    """A small Krylov space rests on a plateau here, 1.1% off."""
+    oscillator = bepo.Oscillator(3171.8, 1, 0.040216, 33.646, "-7.498*y - 12.354")
+    found, tight = (
+        bepo.first_passage(
+            oscillator, 0.49, 0.2462 * np.arange(1, 13), method=SpectralElement(rtol, level=(-2, -1, -1))
+        )
+        for rtol in (2e-4, 3e-6)
+    )
+    assert found.probability.value == pytest.approx(tight.probability.value, rel=2e-3)

@@ -44,22 +44,21 @@ def test_the_default_method_meets_the_table(name):
     ):
         assert_agree(found, row[key], within=0.005)
     if name == "paper":
-        assert_agree(
-            history.at(2).exceedance([0.05, 0.25, 1]), Estimate([0.1114, 0.0551, 0.0023], [3e-4, 2e-4, 5e-5])
-        )
+        tails = Estimate([0.1114, 0.0551, 0.0023], [3e-4, 2e-4, 5e-5])
+        assert_agree(history.at(2).exceedance([0.05, 0.25, 1]), tails, within=0.005)
         assert history.at(2).serviceability(0).value == pytest.approx(0.87, abs=0.005)
     assert history.warnings == []
 
 
 @pytest.mark.parametrize("name", TABLE)
 @pytest.mark.parametrize(
-    "method",
-    [FiniteDifference(shape=49), FiniteElement(shape=(25, 49, 25)), MonteCarlo()],
+    ("method", "within"),
+    [(FiniteDifference(shape=49), 0.2), (FiniteElement(shape=(25, 49, 25)), 0.03), (MonteCarlo(), 0.01)],
     ids=["fd", "fem", "mc"],
 )
-def test_other_methods_meet_the_moments(name, method):
+def test_other_methods_meet_the_moments(name, method, within):
     history = bepo.transient(reference_cases()[name].oscillator, TABLE[name]["times"], method=method)
-    assert_agree(history.statistics["mean_x2"], TABLE[name]["mean_x2"])
+    assert_agree(history.statistics["mean_x2"], TABLE[name]["mean_x2"], within)
 
 
 def test_passage_errors_cover_a_much_finer_mesh():
