@@ -53,10 +53,16 @@ def with_vibration(
     )
     change, errors = np.zeros(chosen.size), np.subtract(best.rough_answers or best.answers, chances)
     change[chosen] = ringing_chances - np.array(smallest.answers)[chosen]
-    own = errors[chosen] ** 2 - missing[chosen] ** 2
-    errors[chosen] = np.sqrt(np.abs(own) + error**2 + (SWING_ERROR * change[chosen]) ** 2)
+    # The change carries the errors of both propagations on the smallest mesh.
+    own = _squared_error_without_vibration(best) + _squared_error_without_vibration(smallest)
+    errors[chosen] = np.sqrt(own[chosen] + error**2 + (SWING_ERROR * change[chosen]) ** 2)
     corrected = Trajectory(best.mesh, (chances + change).tolist(), (chances + change + errors).tolist())
     return replace(passages, best=corrected)
+
+
+def _squared_error_without_vibration(passage: Trajectory) -> Array:
+    errors = np.subtract(passage.rough_answers or passage.answers, passage.answers)
+    return np.abs(errors**2 - np.asarray(passage.vibration) ** 2)
 
 
 def _allowed(chances: Array, tolerance: float) -> Array:

@@ -8,6 +8,7 @@ import pytest
 import bepo
 from bepo import Estimate
 from bepo.methods import passage
+from bepo.methods.evolution import PROPAGATION
 from bepo_spectral import SpectralElement
 from tests.time.truths import FRAME, FRAME_AT_10, assert_agree
 
@@ -95,16 +96,17 @@ def test_strong_yielding_leaves_little_negative_mass():
 @pytest.mark.slow
 def test_a_small_vibration_is_added_from_the_coarsest_mesh(monkeypatch):
     def chance():
+        """With the error of its propagation alone."""
         oscillator = bepo.Oscillator(225, 0.23, 0.007, 0.1, "0.76 - 0.375*y")
-        return bepo.first_passage(
-            oscillator, 0.024, [3, 3.1], method=SpectralElement(level=(-2, -1, -1))
-        ).probability.value
+        found = bepo.first_passage(oscillator, 0.024, 2.6, method=SpectralElement(level=-1))
+        budget = found.approximation.budget(np.asarray)
+        return Estimate(budget.value, budget.causes[PROPAGATION])
 
-    found = chance()
+    added = chance()
     monkeypatch.setattr(passage, "SMALL_SWING", 0)
-    followed = chance()
+    assert_agree(added, chance(), within=0.003)
     monkeypatch.setattr(passage, "TAIL_SLACK", 1e9)
-    assert np.abs(found - followed).max() < np.abs(chance() - followed).max() / 5
+    assert chance().error > 10 * added.error
 
 
 def test_an_early_passage_that_rings_has_all_its_harmonics():
