@@ -12,6 +12,7 @@ from bepo.extend import (
     MESH,
     RANGE,
     Approximation,
+    Array,
     Comparison,
     Discretization,
     Law,
@@ -29,6 +30,8 @@ BYTES_PER_NODE = 400
 SAFE_ORDER = 1.6
 """The order that errors allow for: the corners y = 0, z = ±b keep some figures below 2."""
 FACE_ORDERS = {"plastic_probability": 0.5, "plastic_flow_rate": 1.0}
+X_REACH, LEAST_REACH = 4.8, 3.7
+"""In deviations of X: the default box, and the least that keeps its cut of E[X²] below the grid's error."""
 REFINE = "raise 'shape' or use another method"
 REMEDIES = {
     "grid": REFINE,
@@ -84,6 +87,15 @@ class FiniteDifference(PdeMethod):
         settings = {**laws.settings, "lam": scheme.lam, "mollifier": float(best.mollifier)}
         return replace(laws, best=best, comparisons=tuple(comparisons), settings=settings)
 
+    def evolve(self, task: Task, times: Array) -> Approximation[list[Law]]:
+        """A Δ that wanders freely can outgrow its rough scale. The box is then sized by the laws found."""
+        laws = super().evolve(task, times)
+        spreads = [law.spread("x") for law in laws.best]
+        least, wanted = (max(abs(mean) + n * std for mean, std in spreads) for n in (LEAST_REACH, X_REACH))
+        if self.x_max or not least > self._scheme(task).x_max:
+            return laws
+        return replace(self, x_max=wanted).evolve(task, times)
+
     def coarsened(self, task: Task, halvings: int, direction: str | None = None) -> "FiniteDifference":
         return replace(self, shape=coarsened_shape(self._scheme(task).shape, halvings, direction))
 
@@ -108,7 +120,7 @@ class FiniteDifference(PdeMethod):
     def _scheme(self, task: Task) -> Scheme:
         shape = checks.node_counts("shape", self.shape or (65 if task.marching else 129), least=3)
         require_memory(BYTES_PER_NODE * math.prod(shape), "A grid of 'shape' {}×{}×{}".format(*shape))
-        x_max = self.x_max or max(map(abs, task.span("x", 4.8)))
+        x_max = self.x_max or max(map(abs, task.span("x", X_REACH)))
         y_max = self.y_max or task.span("y", 5.0)[1]
         lam = self.lam or 1e-6 / min(task.scales.mixing_time, 1e6 / task.scales.frequency)
         return Scheme(task.oscillator, shape, x_max, y_max, lam)

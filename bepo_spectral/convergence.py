@@ -1,11 +1,12 @@
 """How much error is left after a level, judged by the change that the level made."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from bepo.extend import Array, Axis, Comparison
+from bepo.extend import Approximation, Array, Axis, Comparison
 from bepo_spectral.gauge import PASSAGE, TIME_SLACK, Reading, unyielded
 from bepo_spectral.mesh import Mesh
 from bepo_spectral.ranges import NEGLIGIBLE
@@ -20,6 +21,8 @@ FIELD_FACTORS = 0.35, 0.6, 1.0
 0.4% of 3,200 starts on eight oscillators were beyond three errors."""
 KINK_FACTOR = 1.0
 """In Δ and z, for a force with a kink in x. The law is then not smooth inside some elements."""
+SMOOTH_FACTOR = 0.08
+"""For the correlation of X or Y at α = 1, which has no corners and converges at the elements' full order."""
 STALLED = 3
 """Where the budget ran out before the tolerance held, a level gains less than it should, by this factor."""
 NOTICEABLE_ATOM = 0.01
@@ -78,6 +81,13 @@ def floors(errors: Array, questions: Array, alpha: float, has_kink: bool) -> tup
     # At α = 1 the motion does not depend on Z, and is far more accurate than the plastic figures.
     own = max(FLOOR_SHARE * worst("mean_x2", "mean_y2"), CUT_MOMENTS)
     return floor, dict.fromkeys(("mean_x", "mean_x2", "mean_y2"), own) if alpha == 1 else {}
+
+
+def without_corners(spectra: Approximation[Any]) -> Approximation[Any]:
+    """The errors of a correlation that does not depend on Z, unless a kink or a stall has raised them."""
+    if any(comparison.factor != FACTOR for comparison in spectra.comparisons):
+        return spectra
+    return replace(spectra, comparisons=tuple(replace(c, factor=SMOOTH_FACTOR) for c in spectra.comparisons))
 
 
 def _factor_inside_an_element(old: Axis, new: Axis) -> float:

@@ -20,6 +20,7 @@ from bepo.extend import (
     mean_passage_time,
     spectrum_on,
 )
+from bepo_spectral.convergence import CUT_MOMENTS, without_corners
 from bepo_spectral.frozen import (
     RAREST_SHARE,
     held_law,
@@ -122,7 +123,10 @@ class SpectralElement(PdeMethod):
         if task.scales.yield_share >= RAREST_SHARE:
             layout = find_layout(task, single_slice=task.oscillator.drifts_freely)
             solve = partial(spectrum_on, layout.task, g, self.time_tolerance)
-            return covariances(self._refined(layout, solve, stationary=False))
+            spectra, slopes = self._refined(layout, solve, stationary=False), task.slopes(g)
+            if task.oscillator.alpha == 1 and slopes is not None and not slopes[2]:
+                spectra = without_corners(spectra)
+            return covariances(replace(spectra, floor=max(spectra.floor, CUT_MOMENTS)))
         near = _with_faces_in_reach(task)
         solve = partial(held_spectrum, near, g, self.time_tolerance)
         held = covariances(self._refined(Layout(near, None, task.span("y", 8)[1]), solve, stationary=False))

@@ -46,7 +46,7 @@ class Trial:
 
 def trials(case: Case, truths: dict[Figure, Estimate], method: str) -> list[Trial]:
     with quietly():
-        result = case.solve(case.method(method))
+        result = case.by_default if method == "spectral" else case.solve(case.method(method))
         return [
             Trial(case.seed, figure, case.read(result, figure), truth) for figure, truth in truths.items()
         ]

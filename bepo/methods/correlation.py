@@ -81,13 +81,11 @@ def correlation(
 
 def _slopes(task: Task, g: Observable) -> tuple[float, float] | None:
     """Those of g along an elastic displacement and along y, if g is linear."""
-    x, y, z = states = task.likely_states(100)
-    design, values = np.c_[np.ones(x.size), x, y, z], np.broadcast_to(g(*states), x.size)
-    sizes = np.abs(design).max(axis=0)
-    fit = np.linalg.lstsq(design / sizes, values)[0] / sizes
-    is_linear = np.abs(design @ fit - values).max() <= 1e-9 * np.abs(values).max()
-    is_moving = np.abs([fit[1] + fit[3], fit[2]] * sizes[[3, 2]]).max() > 1e-9 * np.ptp(values)
-    return (fit[1] + fit[3], fit[2]) if is_linear and is_moving else None
+    if (slopes := task.slopes(g)) is None:
+        return None
+    x, y, z = slopes
+    elastic = x + z if abs(x + z) > 1e-9 * abs(x) else 0.0
+    return (elastic, y) if elastic or y else None
 
 
 def _never_yielding(oscillator: Oscillator, slopes: tuple[float, float] | None) -> Covariance | None:

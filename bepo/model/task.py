@@ -94,6 +94,16 @@ class Task:
         """The mean of |g| over likely states, against which the error of an expectation is judged."""
         return float(np.abs(g(*self.likely_states(1000))).mean())
 
+    def slopes(self, g: Observable) -> Array | None:
+        """Those of g along x, y and z, if g is linear. One that moves g by rounding only is 0."""
+        states = self.likely_states(100)
+        design, values = np.c_[np.ones(states.shape[1]), states.T], g(*states) + np.zeros(states.shape[1])
+        sizes = np.abs(design).max(axis=0)
+        fit = np.linalg.lstsq(design / sizes, values)[0]
+        if not np.abs(design / sizes @ fit - values).max() <= 1e-9 * np.abs(values).max():
+            return None
+        return (np.where(np.abs(fit) > 1e-9 * np.abs(values).max(), fit, 0) / sizes)[1:]
+
     def covers(self, states: Array) -> bool:
         """Whether states of shape (3, n) lie well inside the ranges that methods choose for this task."""
         x, y, z = states

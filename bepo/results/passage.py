@@ -1,14 +1,16 @@
 """First passage of the permanent deformation over a level."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from scipy.special import xlog1py
 
 from bepo.arrays import Array
 from bepo.model.oscillator import Oscillator
-from bepo.results.approximation import Approximation, Budget
+from bepo.results.approximation import MESH, Approximation, Budget
 from bepo.results.estimate import Estimate
 from bepo.results.result import DOUBTFUL, NEGLIGIBLE_IN_TIME, Result
 from bepo.results.tables import html_table, text_table
@@ -31,8 +33,14 @@ class FirstPassage(Result[Array]):
     ) -> None:
         super().__init__(oscillator, method, chances)
         self.level, self.times, self._mean = level, times, mean
-        budget = chances.budget(np.asarray, "passage", size=1.0)
-        exact = {cause: size * (times > 0) for cause, size in budget.causes.items()}
+        budget = replace(chances, floor=0.0).budget(np.asarray, "passage", size=1.0)
+        causes = dict(budget.causes)
+        if chances.floor:
+            # A mesh errs in the hazard −ln(1 − p), so a passage that is all but certain is also accurate.
+            chance = np.clip(budget.value, 0, 1)
+            least = chances.floor * np.abs(xlog1py(1 - chance, -chance))
+            causes[MESH] = np.maximum(causes.get(MESH, 0.0), least)
+        exact = {cause: size * (times > 0) for cause, size in causes.items()}
         self.probability = self._estimate(
             "the passage probability",
             Budget(budget.value, exact),

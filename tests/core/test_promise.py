@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import bepo
-from benchmarks.audit.closed_forms import BoltzmannLaw
+from benchmarks.audit.closed_forms import BoltzmannLaw, Linear
 from benchmarks.audit.oscillators import boltzmann_oscillator
 from benchmarks.audit.questions import Correlation, Discounted, FiniteTime, LongRun, Passage
 from benchmarks.audit.tally import Tally, Trial, trials
@@ -94,3 +94,29 @@ def test_a_field_under_weak_noise():
 def test_a_start_at_the_end_of_a_box_leaves_the_errors_of_others_alone():
     field = bepo.resolvent(bepo.PAPER_CASE, "x^2", 0.5, FiniteDifference(shape=33, x_max=2, y_max=3))
     assert field.at([0.3, 1.99], 0.5, 0.9).error[0] == pytest.approx(field.at(0.3, 0.5, 0.9).error)
+
+
+@pytest.mark.slow
+def test_fd_follows_a_law_that_outgrows_its_box():
+    """With α = 0 and heavy yielding, Δ spreads twice as far as its rough scale says."""
+    found = FiniteTime(5).solve(FiniteDifference()).statistics["mean_x2"]
+    assert_agree(found, Estimate(0.051378, 2e-6), within=0.05)
+
+
+@pytest.mark.slow
+def test_a_correlation_that_is_all_but_exact():
+    case = Correlation(15)
+    tally = Tally.of(trials(case, case.truths(), "spectral"))
+    assert (tally.beyond, tally.warned) == (0, 0)
+    variance = Linear(case.oscillator).autocovariance(0)
+    assert_agree(case.by_default.autocovariance(0), Estimate(variance, 0), within=1e-6)
+
+
+def test_a_passage_that_is_all_but_certain_has_a_small_error():
+    frame, times = bepo.Oscillator(1, 0.1, 0.5, 1, "-0.3*y"), [5, 30]
+    found, finer = (
+        bepo.first_passage(frame, 0.3, times, method=SpectralElement(level=level)).probability
+        for level in (None, 1)
+    )
+    assert_agree(found, finer, within=1e-3)
+    assert 3 * found.error[1] < 1 - found.value[1] < 1e-5
