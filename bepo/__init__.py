@@ -3,7 +3,14 @@
 The names listed here, in `bepo.extend` and in each method's package are the public surface.
 """
 
-from bepo.errors import AccuracyWarning, ClusterError, ConvergenceError, InputError, UnsupportedError
+from bepo.errors import (
+    AccuracyWarning,
+    ClusterError,
+    ConvergenceError,
+    InputError,
+    ResourceError,
+    UnsupportedError,
+)
 from bepo.files.archive import load
 from bepo.files.description import read_oscillator
 from bepo.laws.generator import Generator
@@ -53,6 +60,7 @@ __all__ = [
     "Measure",
     "Oscillator",
     "Path",
+    "ResourceError",
     "UnsupportedError",
     "Verification",
     "cluster",

@@ -12,6 +12,13 @@ class UnsupportedError(InputError):
     """The request is sound, but this method cannot answer it."""
 
 
+class ResourceError(InputError):
+    """The machine lacks something: memory, disk space, a permission, a file or a package.
+
+    The same request may succeed later or elsewhere.
+    """
+
+
 class ConvergenceError(RuntimeError):
     """A solver did not reach its tolerance, so there is no result."""
 
