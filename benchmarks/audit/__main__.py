@@ -25,34 +25,56 @@ def kept(folder: Path, case: Case, name: str, work: Callable[[], Any]) -> Any:
     return pickle.loads(path.read_bytes())
 
 
-def judged(folder: Path, method: str, case: Case) -> list[Trial]:
+def judged(folder: Path, case: Case) -> dict[str, list[Trial]]:
     truths = kept(folder, case, "truth", case.truths)
-    return kept(folder, case, method, partial(trials, case, truths, method))
+    return {
+        method: kept(folder, case, method, partial(trials, case, truths, method)) for method in case.methods
+    }
 
 
-def audit(folder: Path) -> int:
-    rows, missed = [], False
-    with ProcessPoolExecutor(thread_count(), multiprocessing.get_context("spawn")) as pool:
-        for question, kind in QUESTIONS.items():
-            for method in kind.methods:
-                by_case = pool.map(partial(judged, folder, method), map(kind, kind.seeds))
-                tally = Tally.of([trial for found in by_case for trial in found])
-                rows.append(tally.row(question, method))
-                print(rows[-1], flush=True)
-                missed |= bool(tally.misses(method))
+def rewrite_rows(question: str, rows: list[str]) -> None:
     page = DOCS / "audit.md"
     before, _, rest = page.read_text("utf-8").partition(HEADING)
-    page.write_text(before + "\n".join([HEADING, *rows, "", rest.partition("\n\n")[2]]), "utf-8")
+    old, _, after = rest.partition("\n\n")
+    table = [
+        row
+        for name in QUESTIONS
+        for row in (rows if name == question else old.splitlines())
+        if row.startswith(f"| {name} |")
+    ]
+    page.write_text(before + "\n".join([HEADING, *table, "", after]), "utf-8")
+
+
+def audit(folder: Path, questions: list[str]) -> int:
+    missed = False
+    with ProcessPoolExecutor(thread_count(), multiprocessing.get_context("spawn")) as pool:
+        # All are queued at once, so that no core waits for the slowest case of a question.
+        queued = {
+            name: pool.map(partial(judged, folder), map(QUESTIONS[name], QUESTIONS[name].seeds))
+            for name in questions
+        }
+        for question, outcomes in queued.items():
+            by_case = list(outcomes)
+            tallies = {
+                method: Tally.of([trial for found in by_case for trial in found[method]])
+                for method in QUESTIONS[question].methods
+            }
+            rows = [tally.row(question, method) for method, tally in tallies.items()]
+            print(*rows, sep="\n", flush=True)
+            rewrite_rows(question, rows)
+            missed |= any(tally.misses(method) for method, tally in tallies.items())
     return int(missed)
 
 
 def main() -> int:
     parser = argparse.ArgumentParser("python -m benchmarks.audit", description=__doc__)
     parser.add_argument("--keep", type=Path, help="a folder for each case's outcome; what is there is reused")
+    parser.add_argument("--question", action="append", choices=QUESTIONS, help="only this one (repeatable)")
+    options = parser.parse_args()
     with TemporaryDirectory() as scratch:
-        folder = parser.parse_args().keep or Path(scratch)
+        folder = options.keep or Path(scratch)
         folder.mkdir(parents=True, exist_ok=True)
-        return audit(folder)
+        return audit(folder, options.question or list(QUESTIONS))
 
 
 if __name__ == "__main__":
