@@ -11,11 +11,26 @@ from bepo_fem.mesh import Mesh
 
 def find_fault(mesh: Mesh, b: float) -> str | None:
     """The end of a sentence that starts with the mesh's name, or None for a sound mesh."""
-    return _tangle(mesh) or _wrong_span(mesh, b) or _crack(mesh, b) or _missing_corner_line(mesh, b)
+    return (
+        _collapse(mesh)
+        or _tangle(mesh)
+        or _wrong_span(mesh, b)
+        or _crack(mesh, b)
+        or _missing_corner_line(mesh, b)
+    )
 
 
 def _near(mesh: Mesh, nodes: Array) -> str:
     return "near ({:.3g}, {:.3g}, {:.3g})".format(*mesh.points[nodes].mean(axis=0))
+
+
+def _collapse(mesh: Mesh) -> str | None:
+    if (collapsed := (np.diff(np.sort(mesh.cells, axis=1), axis=1) == 0).any(axis=1)).any():
+        return (
+            f"has {collapsed.sum()} flat cells, or wedges, pyramids or tetrahedra written as hexahedra "
+            f"with corners that coincide, the first {_near(mesh, mesh.cells[collapsed][0])}"
+        )
+    return None
 
 
 def _tangle(mesh: Mesh) -> str | None:

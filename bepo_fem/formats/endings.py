@@ -1,0 +1,69 @@
+"""Which reader a file's name calls for."""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+
+from bepo_fem.formats import guarded
+from bepo_fem.formats.abaqus import read_abaqus
+from bepo_fem.formats.faults import Fault, excerpt
+from bepo_fem.formats.gmsh import read_gmsh
+from bepo_fem.formats.hdf5 import read_h5m, read_hmf, read_med
+from bepo_fem.formats.hexahedra import Hexahedra
+from bepo_fem.formats.kratos import read_mdpa
+from bepo_fem.formats.nastran import read_nastran
+from bepo_fem.formats.source import read_bytes
+from bepo_fem.formats.tecplot import read_tecplot
+from bepo_fem.formats.vtk_legacy import read_vtk
+from bepo_fem.formats.vtk_xml import read_pvtu, read_vtu
+from bepo_fem.formats.xdmf import read_xdmf
+
+Reader = Callable[[Path], Hexahedra]
+
+
+def _read_msh(path: Path) -> Hexahedra:
+    return guarded.read_fluent(path) if re.match(rb"\s*\(", read_bytes(path)) else read_gmsh(path)
+
+
+def _read_dat(path: Path) -> Hexahedra:
+    is_nastran = re.search(rb"(?im)^[ \t]*(?:BEGIN +BULK|GRID[ \t,*])", read_bytes(path))
+    return read_nastran(path) if is_nastran else read_tecplot(path)
+
+
+READERS: dict[tuple[str, ...], Reader] = {
+    (".vtu",): read_vtu,
+    (".pvtu",): read_pvtu,
+    (".vtk",): read_vtk,
+    (".msh",): _read_msh,
+    (".inp",): read_abaqus,
+    (".bdf", ".fem", ".nas"): read_nastran,
+    (".xdmf", ".xmf"): read_xdmf,
+    (".med",): read_med,
+    (".h5m",): read_h5m,
+    (".hmf",): read_hmf,
+    (".mdpa",): read_mdpa,
+    (".tec",): read_tecplot,
+    (".dat",): _read_dat,
+    (".avs",): guarded.read_avs,
+    (".e", ".exo", ".ex2"): guarded.read_exodus,
+    (".f3grid",): guarded.read_flac3d,
+    (".mesh",): guarded.read_medit,
+    (".meshb",): guarded.read_binary_medit,
+    (".vol", ".vol.gz"): guarded.read_netgen,
+    (".post", ".dato", ".post.gz", ".dato.gz"): guarded.read_permas,
+    (".su2",): guarded.read_su2,
+    (".ugrid",): guarded.read_ugrid,
+}
+WITHOUT_HEXAHEDRA = (".obj", ".off", ".ply", ".stl", ".svg", ".wkt", ".ele", ".node")
+
+
+def reader_for(path: Path) -> Reader:
+    """The reader for a file's ending, in any case."""
+    name = path.name.lower()
+    for endings, reader in READERS.items():
+        if name.endswith(endings):
+            return reader
+    if name.endswith(WITHOUT_HEXAHEDRA):
+        raise Fault(f"has no hexahedra: a {path.suffix} file holds only surfaces or tetrahedra")
+    ending = f"the ending '{excerpt(path.suffix)}'" if path.suffix else "no ending"
+    raise Fault(f"has {ending}, which names no format that bepo reads; export it as .vtu, .msh or .inp")
