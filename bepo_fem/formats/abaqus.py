@@ -12,7 +12,7 @@ from bepo_fem.formats.abaqus_cards import Card, read_cards
 from bepo_fem.formats.faults import Fault, excerpt, solid_name, unread, unusable
 from bepo_fem.formats.frames import direction, orthonormal
 from bepo_fem.formats.hexahedra import Hexahedra, joined, numbered
-from bepo_fem.formats.source import parse_numbers
+from bepo_fem.formats.source import parse_numbers, whole
 
 GENERATORS = {
     name.replace(" ", ""): name
@@ -96,10 +96,8 @@ class _Scope:
         if len(np.unique(elements[:, 0])) == len(elements):
             last = len(nodes) - 1 - np.unique(nodes[::-1, 0], return_index=True)[1]
             nodes = nodes[np.sort(last)]
-        if not (np.isfinite(nodes[:, 0]) & (nodes[:, 0] == nodes[:, 0].round())).all():
-            raise Fault("has a node whose number is not whole")
         once = np.sort(np.unique(elements, axis=0, return_index=True)[1])
-        return numbered(nodes[:, 0], nodes[:, 1:], elements[once, 1:])
+        return numbered(whole(nodes[:, 0]), nodes[:, 1:], elements[once, 1:])
 
 
 def _table(lines: list[str], width: int) -> Array:

@@ -95,7 +95,9 @@ class _File:
 
     def integers(self, dtype: np.dtype, count: int) -> list[int]:
         if not self.is_binary:
-            return parse_numbers(self._words(count), dtype).tolist()
+            words = self._words(count)
+            # Version 2 comes here for every element, and NumPy is slow on a few numbers.
+            return list(map(int, words)) if b"".join(words).isdigit() else parse_numbers(words, int).tolist()
         values = unpack(self.data, dtype, count, self.position)
         self.position += values.nbytes
         return values.tolist()

@@ -6,7 +6,7 @@ from threading import Lock
 
 from meshio.ugrid._ugrid import determine_file_type
 
-from bepo_fem.formats.faults import Fault, excerpt, required_package, unread, unusable
+from bepo_fem.formats.faults import Fault, excerpt, required_package, solid_name, unread, unusable
 from bepo_fem.formats.hexahedra import Hexahedra, joined
 from bepo_fem.formats.meshio_calls import byte_stream, call_reader, text_file, text_stream
 from bepo_fem.formats.source import CUT_SHORT, read_text
@@ -78,6 +78,10 @@ def read_medit(path: Path) -> Hexahedra:
     """Medit's text. A second list of vertices would replace the first."""
     text = re.sub(r"#.*", "", read_text(path))
     _refuse_curved_medit(text)
+    # Gmsh lists hexahedra of higher order under the plain keyword.
+    for count, row in re.findall(r"Hexah?edra\s+([1-9]\d*)[ \t]*\n(.*)", text):
+        if (nodes := len(row.split()) - 1) in (20, 27):
+            raise unusable(int(count), solid_name(nodes))
     _require_one(r"Vertices\b", text, "Vertices")
     # meshio wants each count on a line of its own.
     text = re.sub(r"(?m)^[ \t]*(?!MeshVersion)([A-Za-z]+)\s+(\d+)[ \t]*$", r"\1\n\2", text)
@@ -93,7 +97,8 @@ def read_binary_medit(path: Path) -> Hexahedra:
 
 def read_netgen(path: Path) -> Hexahedra:
     """Netgen, plain or compressed."""
-    text = read_text(path)
+    # NumPy warns of blank lines in a table.
+    text = "\n".join(re.findall(r"(?m)^[ \t]*[^#\s].*", read_text(path)))
     _require_one(r"points\s+[1-9]\d*\s+[-+.\d]", text, "points")
     return call_reader("netgen", "read_buffer", text_stream(text))
 
@@ -103,6 +108,8 @@ def read_permas(path: Path) -> Hexahedra:
     lines = (" ".join(line.split()) for line in read_text(path).upper().split("\n"))
     text = "\n".join(line for line in lines if line and not line.startswith("!"))
     _require_one(r"\$COOR", text, "$COOR")
+    if "$STRUCTURE" in text and not re.search(r"(?m)^\$(?:END|EXIT|FIN)", text):
+        raise Fault("is cut short: its $STRUCTURE has no $END")
     if feature := re.search(r"(?m)^\$(?:INCLUDE|COOR.*\b(?:CYL|SPH|RSYS)\w*)", text):
         raise unread(excerpt(feature[0]))
     return call_reader("permas", "read_buffer", text_stream(re.sub(r"TYPE ?= ?", "TYPE=", text)))
@@ -111,7 +118,8 @@ def read_permas(path: Path) -> Hexahedra:
 def read_su2(path: Path) -> Hexahedra:
     """SU2, zone by zone: meshio would join the cells of all zones to the nodes of the last."""
     text = re.sub(r"[ \t]+=", "=", read_text(path))
-    zones = re.split(r"(?m)^(?=[ \t]*NDIME=)", text)[1:]
+    zones = re.split(r"(?m)^(?=[ \t]*NDIME=)", text)
+    zones[:2] = ["".join(zones[:2])]
     if (declared := re.search(r"(?m)^[ \t]*NZONE=\s*(\d+)", text)) and len(zones) < int(declared[1]):
         raise Fault(f"is cut short: it declares {declared[1]} zones, but holds {len(zones)}")
     meshes = []

@@ -14,6 +14,8 @@ from bepo.extend import Array
 from bepo_fem.formats.faults import Fault, excerpt
 
 CUT_SHORT = "is cut short, or holds fewer numbers than it declares"
+LARGEST_EXACT = 2.0**53
+"""Beyond this, a double cannot hold every integer."""
 GZIP_MARK = b"\x1f\x8b"
 
 
@@ -46,14 +48,19 @@ def parse_xml(data: bytes) -> ElementTree.Element:
 
 def parse_numbers(words: Sequence[str] | Sequence[bytes], dtype: DTypeLike = float) -> Array:
     """Integers if `dtype` is of that kind, and otherwise doubles, so that no digit of the text is lost."""
-    convert = float if np.dtype(dtype).kind == "f" else int
     try:
-        return np.fromiter(map(convert, words), convert, len(words))
+        values = np.fromiter(map(float, words), float, len(words))
     except ValueError as error:
         word = str(error).partition(": ")[2].removeprefix("b")
-        raise Fault(
-            f"has {excerpt(word)} where {'a' if convert is float else 'a whole'} number should be"
-        ) from error
+        raise Fault(f"has {excerpt(word)} where a number should be") from error
+    return values if np.dtype(dtype).kind == "f" else whole(values)
+
+
+def whole(values: Array) -> Array:
+    """Counts or node numbers as integers, even if a script wrote them as 1.0."""
+    if (broken := (values != values.round()) | (np.abs(values) >= LARGEST_EXACT)).any():
+        raise Fault(f"has {values[broken][0]:g} where a whole number should be")
+    return values.astype(np.int64)
 
 
 def unpack(data: bytes, dtype: DTypeLike, count: int, offset: int = 0) -> Array:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from bepo_fem.formats.faults import unread
+from bepo_fem.formats.faults import Fault, unread
 from bepo_fem.formats.hexahedra import Hexahedra, joined
 from bepo_fem.formats.meshio_calls import call_reader, text_stream
 from bepo_fem.formats.source import read_text
@@ -17,17 +17,27 @@ def read_tecplot(path: Path) -> Hexahedra:
     meshes: list[Hexahedra] = []
     for zone in zones:
         settings, data = _split(zone)
-        if not re.search(r"BRICK|TETRAHEDRON|POLYHEDRON|\bK=(?!1\b)", settings):
+        if not _is_solid(settings):
             continue
         if meshes and "CONNECTIVITYSHAREZONE" in settings and re.search(r"\[1-[3-9]\]|\[1,2,3\b", settings):
             continue  # another field on a mesh that has been read
         if feature := re.search(r"VARSHARELIST|CONNECTIVITYSHAREZONE|FEPOLYHEDRON|\bK=\d+|\bD=", settings):
             raise unread(f"a zone with {feature[0]}")
-        mesh = call_reader("tecplot", "read_buffer", text_stream(f"{header}{settings}\n{data}"))
+        stream = text_stream(f"{header}{settings}\n{data}")
+        mesh = call_reader("tecplot", "read_buffer", stream)
+        if re.match(r"\s*\d", stream.read()):
+            raise Fault("holds more cells in a zone than it declares")
         # A series in time repeats its mesh.
         if not any(all(map(np.array_equal, mesh, earlier)) for earlier in meshes):
             meshes.append(mesh)
     return joined(meshes)
+
+
+def _is_solid(settings: str) -> bool:
+    """A zone of elements is solid unless its type denies it. An ordered one needs three directions."""
+    if re.search(r"\b(?:N|NODES|E|ELEMENTS)=|=FE", settings):
+        return not re.search(r"LINESEG|TRIANGLE|QUADRILATERAL|POLYGON", settings)
+    return len(re.findall(r"\b[IJK]=(?!1\b)", settings)) == 3
 
 
 def _split(zone: str) -> tuple[str, str]:

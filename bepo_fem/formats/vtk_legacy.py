@@ -50,7 +50,8 @@ class _File:
         self.data, self.is_binary = data[start.end() :], start[1].upper() == b"BINARY"
 
     def lines(self, keyword: str, arguments: str) -> list[re.Match[bytes]]:
-        pattern = rf"\n[ \t]*(?:{keyword}){arguments}[ \t\r]*(?=\n|\Z)"
+        # Some writers start no new line after binary numbers.
+        pattern = ("" if self.is_binary else r"\n[ \t]*") + rf"(?:{keyword}){arguments}[ \t\r]*(?=\n|\Z)"
         return list(re.finditer(pattern.encode(), self.data, re.IGNORECASE))
 
     def line(self, keyword: str, arguments: str) -> re.Match[bytes]:

@@ -11,7 +11,7 @@ from bepo.extend import Array
 from bepo_fem.formats.faults import Fault, excerpt, side_file, unread, unusable
 from bepo_fem.formats.hdf5 import open_hdf5, require_h5py
 from bepo_fem.formats.hexahedra import Hexahedra, indexed, joined, solid_kind
-from bepo_fem.formats.source import locate, parse_numbers, parse_xml, read_bytes, unpack
+from bepo_fem.formats.source import locate, parse_numbers, parse_xml, read_bytes, unpack, whole
 
 NOT_SOLID = re.compile(r"poly(?:vertex|line|gon)|edge|tri|quad|2d")
 MIXED_HEXAHEDRON = 9
@@ -73,8 +73,8 @@ def _grid(grid: Element, root: Element, path: Path) -> Hexahedra:
         (listed,) = values(topology)
         if solid not in ("hexahedra", None):
             raise unusable(int(topology.get("NumberOfElements", len(listed))), str(solid))
-        corners = listed.ravel() if solid else _mixed(listed.ravel())
-        cells.append(corners.astype(np.int64) - int(topology.get("BaseOffset", 0)))
+        corners = whole(listed.ravel()) if solid else _mixed(whole(listed.ravel()))
+        cells.append(corners - int(topology.get("BaseOffset", 0)))
     if len(cells) == 1:
         return joined([])
     if len(geometries := grid.findall("Geometry")) != 1:
@@ -89,7 +89,7 @@ def _grid(grid: Element, root: Element, path: Path) -> Hexahedra:
 
 def _mixed(listed: Array) -> Array:
     """The hexahedra's nodes in a list of cells, each of which starts with the code of its type."""
-    words, corners, position = listed.astype(np.int64).tolist(), [], 0
+    words, corners, position = listed.tolist(), [], 0
     while position < len(words):
         code = words[position]
         if code == MIXED_HEXAHEDRON:

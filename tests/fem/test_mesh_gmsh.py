@@ -40,6 +40,12 @@ def test_a_count_that_is_too_small(tmp_path, binary):
     assert_refused(saved(tmp_path / "m.msh", first.replace(b"$Elements\n256", second)), "more in $Elements")
 
 
+def test_node_numbers_written_as_reals(tmp_path):
+    text = gmsh("2.2", [(3, 5, 1, CELLS)])
+    assert_is_the_box(saved(tmp_path / "m.msh", text.replace(b"\n1219 ", b"\n1.219e3 ")))
+    assert_refused(saved(tmp_path / "m.msh", text.replace(b"\n1219 ", b"\n1219.5 ")), "whole number")
+
+
 def test_a_volume_left_out_of_the_groups(tmp_path):
     assert_refused(saved(tmp_path / "m.msh", gmsh("4.1", [(2, 3, 1, CELLS[:, :4])])), "physical groups")
 

@@ -134,9 +134,12 @@ def test_flac3d_keywords_in_full(tmp_path):
         ("m.msh", lambda text: text + '(0 "never closed"', "cut short"),
         ("m.mesh", lambda text: text + "Vertices\n1\n0 0 0 0\n", "2 sections"),
         ("m.mesh", lambda text: text + "HexahedraQ2\n0\n", "HexahedraQ2"),
+        ("m.mesh", lambda text: text + "Hexahedra\n1\n" + "1 " * 28, "1 27-node hexahedra"),
+        ("m.tec", lambda text: text.replace("ELEMENTS = 256", "ELEMENTS = 255"), "more cells"),
         ("m.post", lambda text: text + "$COOR\n1 0 0 0\n$FIN\n", "2 sections"),
         ("m.post", lambda text: text.replace("$COOR", "$COOR CYL"), "CYL"),
         ("m.post", lambda text: text + "  $ELEMENT TYPE = TET4\n999 1 2 3 4\n", "tetrahedra"),
+        ("m.post", lambda text: text.partition("$END")[0], "cut short"),
         ("m.avs", lambda text: text.replace("405 256", "405 255"), "more cells"),
     ],
 )
@@ -181,6 +184,11 @@ def test_xdmf_collections_offsets_and_side_files(tmp_path):
     assert_refused(path, "m.h5", "not an HDF5 file")
     (tmp_path / "m.h5").unlink()
     assert_refused(path, "m.h5", "cannot be read", error=bepo.ResourceError)
+
+
+def test_xdmf_with_mixed_cells(tmp_path):
+    lower = [("vertex", CELLS[:2, :1]), ("line", CELLS[:2, :2]), ("quad", CELLS[:2, :4])]
+    assert_is_the_box(written(tmp_path / "m.xdmf", [*lower, ("hexahedron", CELLS)]))
 
 
 def test_h5m_node_numbers_start_anywhere(tmp_path):

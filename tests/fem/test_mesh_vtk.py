@@ -129,6 +129,13 @@ def test_legacy_voxels_and_ghosts(tmp_path, version, binary):
     assert_is_the_box(saved(path, start + heading + rest.replace(old, new, len(cells))))
 
 
+def test_legacy_binary_without_line_ends(tmp_path):
+    content = legacy("UNSTRUCTURED_GRID\nPOINTS 405 float\n").replace("ASCII", "BINARY").encode()
+    content += POINTS.astype(">f4").tobytes() + b"CELLS 256 2304\n"
+    content += np.c_[np.full(256, 8), CELLS].astype(">i4").tobytes() + b"CELL_TYPES 256\n"
+    assert_is_the_box(saved(tmp_path / "m.vtk", content + np.full(256, 12, ">i4").tobytes()))
+
+
 def test_legacy_grids(tmp_path):
     axes = [np.unique(column) for column in POINTS.T]
     by_x = POINTS.reshape(9, 9, 5, 3).transpose(2, 1, 0, 3).reshape(-1, 3)
