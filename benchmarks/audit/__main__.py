@@ -2,34 +2,17 @@
 
 import argparse
 import multiprocessing
-import pickle
 import sys
-from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
 
-from benchmarks.audit.questions import QUESTIONS, Case
-from benchmarks.audit.tally import HEADING, Tally, Trial, trials
+from benchmarks.audit.outcomes import judged
+from benchmarks.audit.questions import QUESTIONS
+from benchmarks.audit.tally import HEADING, Tally
 from benchmarks.harness import DOCS
-from bepo.runtime import quietly, thread_count, thread_limit, using
-
-
-def kept(folder: Path, case: Case, name: str, work: Callable[[], Any]) -> Any:
-    path = folder / f"{type(case).__name__}-{case.seed}-{name}.pickle"
-    if not path.exists():
-        with quietly(), using(thread_limit, 1):
-            path.write_bytes(pickle.dumps(work()))
-    return pickle.loads(path.read_bytes())
-
-
-def judged(folder: Path, case: Case) -> dict[str, list[Trial]]:
-    truths = kept(folder, case, "truth", case.truths)
-    return {
-        method: kept(folder, case, method, partial(trials, case, truths, method)) for method in case.methods
-    }
+from bepo.runtime import thread_count
 
 
 def rewrite_rows(question: str, rows: list[str]) -> None:
