@@ -2,6 +2,7 @@
 
 from bepo import checks
 from bepo.arrays import Array, Observable, State
+from bepo.compiling import cached_njit
 from bepo.laws.axis import Axis
 from bepo.laws.cells import VTK_ORDER, tensor_cells
 from bepo.laws.covariance import Covariance, SampledCovariance
@@ -23,7 +24,7 @@ from bepo.model.task import Task
 from bepo.model.young import YoungLaw
 from bepo.results.approximation import MESH, RANGE, SAMPLING, Approximation, Comparison, tail_size
 from bepo.results.field import NodalValues
-from bepo.runtime import remote_map, report_progress, require_memory, thread_count, thread_map
+from bepo.runtime import interruptibly, remote_map, report_progress, require_memory, thread_count, thread_map
 
 __all__ = [
     "MESH",
@@ -58,10 +59,12 @@ __all__ = [
     "Task",
     "Trajectory",
     "YoungLaw",
+    "cached_njit",
     "checks",
     "coarsened_shape",
     "covariances",
     "direct_resolvent",
+    "interruptibly",
     "laws_in_time",
     "linear_deposit",
     "mean_passage_time",

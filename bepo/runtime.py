@@ -1,37 +1,44 @@
 """Threads, memory and progress: what a method may ask of the process that runs it."""
 
 import ctypes
+import logging
 import os
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, contextmanager
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from inspect import currentframe
 from pathlib import Path
-from threading import Event
+from threading import Event, Lock, current_thread, main_thread
 from typing import Any, TypeVar
 
-import psutil
 from threadpoolctl import threadpool_limits
 
-from bepo.errors import AccuracyWarning, InputError, quote
+from bepo.errors import AccuracyWarning, InputError, ResourceError, quote
+from bepo.machine import free_memory, usable_cores
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 LARGE_WORK = 2e8
 """In bytes. Before less, handing freed memory back to the system would cost more time than it is worth."""
+LISTENING_SECONDS = 0.2
+"""A wait without a timeout misses a signal that another thread received, and on Windows any signal."""
 
 progress_listener: ContextVar[Callable[[str, float], None] | None] = ContextVar("progress", default=None)
 warning_listener: ContextVar[Callable[[str], None] | None] = ContextVar("warnings", default=None)
+notice_listener: ContextVar[Callable[[str], None] | None] = ContextVar("notices", default=None)
 remote_map: ContextVar[Callable[[Callable[[Any], Any], list[Any]], Iterator[Any]] | None] = ContextVar(
     "remote", default=None
 )
 """`map` on a cluster, while one is connected."""
 thread_limit: ContextVar[int | None] = ContextVar("threads", default=None)
 _abandoned: ContextVar[Event | None] = ContextVar("abandoned", default=None)
+_blas_lock = Lock()
+_blas_limits: list[Any] = []
+"""The one limit in force, once for each solve under way."""
 
 
 @contextmanager
@@ -52,14 +59,26 @@ def thread_count() -> int:
         if not text.isdecimal() or int(text) < 1:
             raise InputError(f"BEPO_THREADS must be a positive whole number, not {quote(text)}.")
         return int(text)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return usable_cores()
 
 
-def serial_blas() -> AbstractContextManager[object]:
-    """BLAS threads gain nothing on our small products, and spin on the cores that our own threads need."""
+@contextmanager
+def serial_blas() -> Iterator[None]:
+    """BLAS threads gain nothing on our small products, and spin on the cores that our own threads need.
+
+    The limit is the whole process's, so the first solve to come sets it and the last to leave lifts it.
+    """
     import scipy.linalg  # noqa: F401  (SciPy brings a second BLAS, which must be loaded to be limited)
 
-    return threadpool_limits(1, user_api="blas")
+    with _blas_lock:
+        _blas_limits.append(_blas_limits[0] if _blas_limits else threadpool_limits(1, user_api="blas"))
+    try:
+        yield
+    finally:
+        with _blas_lock:
+            limit = _blas_limits.pop()
+            if not _blas_limits:
+                limit.restore_original_limits()
 
 
 def report_progress(activity: str, fraction: float) -> None:
@@ -82,10 +101,27 @@ def thread_map(function: Callable[[Item], Result], items: Iterable[Item]) -> lis
     try:
         with using(_abandoned, abandoned), using(thread_limit, max(1, thread_count() // threads)):
             futures = [pool.submit(copy_context().run, function, item) for item in work]
-        return [future.result() for future in futures]
+        return [*map(_awaited, futures)]
     finally:
         abandoned.set()
         pool.shutdown(cancel_futures=True)
+
+
+def interruptibly(function: Callable[..., Result], *arguments: Any) -> Result:
+    """Call code that would swallow Ctrl-C or be deaf to it, while the main thread only waits and listens."""
+    if current_thread() is not main_thread():
+        return function(*arguments)
+    pool = ThreadPoolExecutor(1)
+    try:
+        return _awaited(pool.submit(copy_context().run, function, *arguments))
+    finally:
+        pool.shutdown(wait=False)
+
+
+def _awaited(future: Future[Result]) -> Result:
+    while not wait([future], timeout=LISTENING_SECONDS).done:
+        pass
+    return future.result()
 
 
 def require_memory(size: float, what: str) -> None:
@@ -93,12 +129,8 @@ def require_memory(size: float, what: str) -> None:
     if size > LARGE_WORK and sys.platform == "linux":
         # glibc keeps what each thread has freed for that thread alone, which adds up to hundreds of MB.
         getattr(ctypes.CDLL(None), "malloc_trim", int)(0)
-    available = float(psutil.virtual_memory().available)
-    container_limit = Path("/sys/fs/cgroup/memory.max")
-    if container_limit.exists() and (limit := container_limit.read_text().strip()).isdecimal():
-        available = min(available, float(limit))
-    if size > available:
-        raise InputError(
+    if size > (available := free_memory()):
+        raise ResourceError(
             f"{what} needs about {size / 1e9:,.1f} GB of memory, but only {available / 1e9:.1f} GB is free."
         )
 
@@ -112,6 +144,11 @@ def warn(text: str) -> None:
     while frame is not None and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
     warnings.warn(text, AccuracyWarning, stacklevel=level)
+
+
+def notify(text: str) -> None:
+    """Tell the user something that casts no doubt on a figure. Unless someone listens, it is logged."""
+    (notice_listener.get() or logging.getLogger("bepo").warning)(text)
 
 
 @contextmanager

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from numba import njit, uint64
 
-from bepo.extend import Array
+from bepo.extend import Array, cached_njit
 
 # No reference counts, which would cost as much as a line's arithmetic. So callers pass the scratch arrays.
-compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"}, _nrt=False)
+compiled = cached_njit(nogil=True, error_model="numpy", fastmath={"contract"}, _nrt=False)
 inlined = njit(inline="always")
 
 

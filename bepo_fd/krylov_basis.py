@@ -4,9 +4,8 @@ from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
-from numba import njit
 
-from bepo.extend import Array, thread_map
+from bepo.extend import Array, cached_njit, thread_map
 
 BLOCK = 2048
 THREADED_SIZE = 5e6
@@ -48,7 +47,7 @@ class KrylovBasis:
         return np.sum(thread_map(lambda part: kernel(*part), self._parts), axis=0)
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@cached_njit(nogil=True, fastmath=True)
 def _dot(first: Array, second: Array) -> np.float32:
     total = np.float32(0)
     for n in range(first.size):
@@ -56,7 +55,7 @@ def _dot(first: Array, second: Array) -> np.float32:
     return total
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@cached_njit(nogil=True, fastmath=True)
 def _project(basis: Array, vector: Array, copy: Array, start: int, stop: int) -> Array:
     products = np.zeros(len(basis))
     for low in range(start, stop, BLOCK):
@@ -69,7 +68,7 @@ def _project(basis: Array, vector: Array, copy: Array, start: int, stop: int) ->
     return products
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@cached_njit(nogil=True, fastmath=True)
 def _subtract(basis: Array, coordinates: Array, start: int, stop: int) -> Array:
     overlaps = np.zeros(coordinates.size + 1)
     for low in range(start, stop, BLOCK):

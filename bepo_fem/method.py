@@ -3,6 +3,7 @@
 import math
 import os
 from dataclasses import dataclass, replace
+from hashlib import sha256
 from pathlib import Path
 
 from bepo import InputError, Oscillator, UnsupportedError
@@ -76,6 +77,14 @@ class FiniteElement(PdeMethod):
         if self.mesh not in BUILT_IN:
             raise UnsupportedError("A 'mesh' from a file cannot be coarsened.")
         return replace(self, shape=coarsened_shape(self._shape(task), halvings, direction))
+
+    def input_digest(self) -> str:
+        """Of the mesh as it is read, since a file may include others."""
+        if self.mesh in BUILT_IN:
+            return ""
+        from bepo_fem.mesh_file import read_hexahedra  # meshio is slow to import
+
+        return " ".join(sha256(array.tobytes()).hexdigest() for array in read_hexahedra(Path(self.mesh)))
 
     def stationary(self, task: Task) -> Approximation[Law]:
         return with_reading_error(super().stationary(task))

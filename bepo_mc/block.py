@@ -2,17 +2,20 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from bepo import ConvergenceError, Oscillator
-from bepo.extend import Array
+from bepo.extend import Array, interruptibly
 from bepo_mc import kernels
-from bepo_mc.dynamics import dynamics_of, step_gains
+from bepo_mc.dynamics import calls_python, dynamics_of, step_gains
 from bepo_mc.tally import NO_BINS, empty_counts
 
 STEPS_PER_CALL = 2**23
 """About 30 ms: long enough to make the GIL irrelevant, short enough for Ctrl-C."""
+PYTHON_STRETCH = 128
+"""In steps, with a Python force, whose every call may be slow."""
 
 
 @dataclass(frozen=True)
@@ -66,11 +69,15 @@ class Block:
         oscillator, paths = self.stepping.oscillator, self.states.shape[2]
         counts = counts or (empty_counts(paths, 1, NO_BINS, 0),) * 2
         stretch = 2 * max(1, STEPS_PER_CALL // (2 * paths))
+        advance = kernels.advance
+        if calls_python(oscillator):
+            # Ctrl-C would be raised on the way from compiled code into the force, where ctypes drops it.
+            stretch, advance = min(stretch, PYTHON_STRETCH), partial(interruptibly, advance)
         with dynamics_of(oscillator, self.stepping.euler) as dynamics:
             gains = np.array([step_gains(dynamics, oscillator.sigma, np.full(paths, n * dt)) for n in (1, 2)])
             for first in range(0, steps, stretch):
                 last = min(first + stretch, steps)
-                kernels.advance(
+                advance(
                     dynamics,
                     self.states,
                     gains,

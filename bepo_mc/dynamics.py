@@ -54,9 +54,10 @@ def dynamics_of(oscillator: Oscillator, euler: bool) -> Iterator[kernels.Dynamic
         yield kernels.Dynamics(
             oscillator.b, *linear, euler, program, calls_python(oscillator), Callback(call_force)
         )
-    finally:
-        if failures:
-            raise failures[0]
+    except BaseException as failure:
+        failures.append(failure)  # Steps that are still under way then stop calling the force.
+    if failures:
+        raise failures[0]
 
 
 def step_gains(dynamics: kernels.Dynamics, sigma: float, dt: Array) -> Array:

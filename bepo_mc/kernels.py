@@ -1,7 +1,4 @@
-"""The compiled time steps. Inner loops run over paths, so that they fill vector registers.
-
-All compiled code is in this one file, because Numba's cache misses edits to other files.
-"""
+"""The compiled time steps. Inner loops run over paths, so that they fill vector registers."""
 
 from math import factorial
 from typing import Any, NamedTuple
@@ -9,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import float32, int32, njit, uint64
 
-from bepo.extend import Array
+from bepo.extend import Array, cached_njit
 
-compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
+compiled = cached_njit(nogil=True, error_model="numpy", fastmath={"contract"})
 # Without reference counts, which cost more than the arithmetic in calls this short. They cannot allocate.
-uncounted = njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"}, _nrt=False)
+uncounted = cached_njit(nogil=True, error_model="numpy", fastmath={"contract"}, _nrt=False)
 
 # fmt: off
 OPERATIONS = (
@@ -210,7 +207,7 @@ def _series(argument: Any, coefficients: Array) -> Any:
     return total
 
 
-@njit(cache=True, nogil=True, error_model="numpy", fastmath=True, _nrt=False)
+@cached_njit(nogil=True, error_model="numpy", fastmath=True, _nrt=False)
 def draw_normals(streams: Array, noise: Array) -> None:
     """Two normal numbers for each path, by Box–Muller from 64 bits of the path's own SFC64 stream.
 

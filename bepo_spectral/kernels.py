@@ -8,11 +8,11 @@ So each element is reduced to a scattering matrix, and those are stacked from th
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit, uint64
+from numba import uint64
 
-from bepo.extend import Array
+from bepo.extend import Array, cached_njit
 
-compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath=True)
+compiled = cached_njit(nogil=True, error_model="numpy", fastmath=True)
 
 
 class Plane(NamedTuple):

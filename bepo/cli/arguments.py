@@ -111,9 +111,13 @@ start_option = click.option(
     callback=lambda _context, _parameter, text: text and tuple(parse_levels("--start", text).tolist()),
     help="The state at time 0.  [default: rest]",
 )
-out_option = click.option(
-    "--out",
-    metavar="DIR",
-    callback=lambda _context, _parameter, text: text and writable_folder(text),
-    help="A folder for files and plots.",
-)
+
+
+def out_option(*names: str) -> Any:
+    """The files of these `names` are checked before the work starts."""
+    return click.option(
+        "--out",
+        metavar="DIR",
+        callback=lambda _context, _parameter, text: text and writable_folder(text, names),
+        help="A folder for files and plots.",
+    )

@@ -8,8 +8,7 @@ import click
 from bepo.arrays import Array
 from bepo.cli import arguments, display
 from bepo.errors import InputError, quote
-from bepo.files.reports import measure_report, to_json
-from bepo.files.writing import write_text
+from bepo.files.reports import measure_report, to_json, write_json
 from bepo.methods.method import Method
 from bepo.methods.registry import create_method, method_names
 from bepo.model.keys import spelling
@@ -32,7 +31,7 @@ from bepo.studies.comparison import compare, compare_resolvents
 @arguments.start_option
 @click.option("--observable", metavar="G", help="With --lam: a formula in x, y, z and delta.  [default: x^2]")
 @arguments.json_option
-@arguments.out_option
+@arguments.out_option("compare.json", "compare.csv", "compare.tex", "compare.png")
 def command(
     file: str | None,
     changes: tuple[str, ...],
@@ -75,7 +74,7 @@ def command(
     if out:
         from bepo.plots.style import save
 
-        write_text(out / "compare.json", to_json(report))
+        write_json(out / "compare.json", report)
         check.to_csv(out / "compare.csv")
         check.to_latex(out / "compare.tex")
         save(check.plot(), out / "compare.png")

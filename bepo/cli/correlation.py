@@ -8,7 +8,7 @@ import numpy as np
 
 from bepo.arrays import Array
 from bepo.cli import arguments, display
-from bepo.files.folders import write_correlation
+from bepo.files.folders import CORRELATION_FILES, write_correlation
 from bepo.files.reports import correlation_report, to_json
 from bepo.methods.correlation import correlation
 from bepo.methods.registry import create_method
@@ -31,7 +31,7 @@ USUAL_LAGS = np.array([0.25, 0.5, 1, 2, 5])
 @arguments.lags_option
 @arguments.scheduler_option
 @arguments.json_option
-@arguments.out_option
+@arguments.out_option(*CORRELATION_FILES)
 def command(
     file: str | None,
     changes: tuple[str, ...],

@@ -66,6 +66,10 @@ def print_warnings(warnings: Iterable[str]) -> None:
         click.echo(f"Warning: {warning}", err=True)
 
 
+def print_notice(text: str) -> None:
+    click.echo(f"Note: {text}", err=True)
+
+
 def cells(entry: Mapping[str, float]) -> tuple[str, str]:
     """The value and the error of one figure in a report."""
     return rounded(entry["value"], entry["error"])

@@ -7,8 +7,7 @@ import click
 import numpy as np
 
 from bepo.cli import arguments, display
-from bepo.files.reports import measure_report, to_json
-from bepo.files.writing import write_text
+from bepo.files.reports import measure_report, to_json, write_json
 from bepo.model.oscillator import PAPER_CASE
 from bepo.paper.examples import CROSSING, SERVICEABILITY, hysteresis_paths, solve_examples
 from bepo.paper.tables import PRINTED, compute_tables, matches_print, paper_scheme
@@ -26,7 +25,7 @@ ROWS = {
     "--quick", is_flag=True, help="Use 33³ nodes for 129³, which does not give the printed numbers."
 )
 @arguments.json_option
-@arguments.out_option
+@arguments.out_option("paper.json", "crossing_rate.png", "serviceability.png", "hysteresis.png", "lambda.png")
 def command(quick: bool, as_json: bool, out: Path | None) -> int:
     """Reproduce the paper's tables and curves. With --out, draw its figures too."""
     nodes, duration = (33, 5e4) if quick else (129, 4e6)
@@ -45,7 +44,7 @@ def command(quick: bool, as_json: bool, out: Path | None) -> int:
         _print(report)
     display.print_warnings(warnings)
     if out:
-        write_text(out / "paper.json", to_json(report))
+        write_json(out / "paper.json", report)
         _draw(measures, min(nodes, 65), out)
     return int(matches is False)
 

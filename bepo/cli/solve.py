@@ -6,11 +6,15 @@ import click
 
 from bepo.arrays import Array
 from bepo.cli import arguments, display
-from bepo.errors import InputError
-from bepo.files.folders import write_measure
+from bepo.errors import InputError, UnsupportedError
+from bepo.files.folders import MEASURE_FILES, write_measure
+from bepo.files.kinds import VTU
 from bepo.files.reports import measure_report, to_json
+from bepo.files.writing import require_writable
+from bepo.methods.method import Method, PdeMethod
 from bepo.methods.registry import create_method
 from bepo.methods.solving import solve
+from bepo.model.oscillator import Oscillator
 from bepo.pools.cluster import cluster
 from bepo.results.measure import no_displacement_law
 
@@ -24,7 +28,7 @@ from bepo.results.measure import no_displacement_law
 @arguments.serviceability_option
 @arguments.scheduler_option
 @arguments.json_option
-@arguments.out_option
+@arguments.out_option(*MEASURE_FILES)
 @click.option("--vtu", is_flag=True, help="With --out, also write the density for ParaView.")
 def command(
     file: str | None,
@@ -46,6 +50,8 @@ def command(
     solver = create_method(method, arguments.options_from(options))
     if vtu and not out:
         raise InputError("'--vtu' needs '--out'.")
+    if vtu and out:
+        _require_density(oscillator, solver, out / "density.vtu")
     if oscillator.drifts_freely and (crossing.size or serviceability.size):
         raise no_displacement_law("crossing rate" if crossing.size else "serviceability")
     with cluster(scheduler), display.progress_bar():
@@ -62,3 +68,13 @@ def command(
         )
         if vtu:
             measure.to_vtu(out / "density.vtu")
+
+
+def _require_density(oscillator: Oscillator, solver: Method, path: Path) -> None:
+    if oscillator.drifts_freely:
+        raise no_displacement_law("density for '--vtu'")
+    if not isinstance(solver, PdeMethod):
+        raise UnsupportedError(
+            "This 'method' has no mesh for '--vtu' to export; use 'spectral', 'fd' or 'fem'."
+        )
+    require_writable(path, VTU)

@@ -4,6 +4,7 @@ import click
 
 from bepo.arrays import Array
 from bepo.cli import arguments, display
+from bepo.files.writing import is_stream
 from bepo.methods.registry import create_method
 from bepo.runtime import using, warning_listener
 from bepo.studies.sweep import sweep
@@ -11,7 +12,9 @@ from bepo.studies.sweep import sweep
 
 @click.command("sweep")
 @click.argument("cases")
-@click.option("--out", required=True, metavar="RESULTS.csv", help="Written as the rows finish.")
+@click.option(
+    "--out", required=True, metavar="RESULTS", help="A .csv or .xlsx file, written as the rows finish."
+)
 @arguments.set_option
 @arguments.method_option
 @arguments.options_option
@@ -20,6 +23,7 @@ from bepo.studies.sweep import sweep
 @click.option("--workers", type=int, metavar="N", help="Local processes.  [default: all cores]")
 @arguments.scheduler_option
 @click.option("--encoding", metavar="NAME", help="The code page of CASES, if it is not Unicode.")
+@click.option("--sheet", metavar="NAME", help="The sheet of a workbook.  [default: the first with cases]")
 def command(
     cases: str,
     out: str,
@@ -31,8 +35,9 @@ def command(
     workers: int | None,
     scheduler: str | None,
     encoding: str | None,
+    sheet: str | None,
 ) -> int:
-    """Solve every row of a CSV file. The same command resumes after an interruption.
+    """Solve every row of a CSV file or an .xlsx workbook. The same command resumes after an interruption.
 
     The exit status is 1 if some rows failed; their reasons are in the column `status`.
     """
@@ -48,9 +53,13 @@ def command(
             scheduler=scheduler,
             shared=shared,
             encoding=encoding,
+            sheet=sheet,
         )
     failures = [row["status"] for row in rows if row["status"] != "ok"]
     doubtful = sum(bool(row["warnings"]) for row in rows)
-    click.echo(f"Wrote {len(rows)} rows to {out}: {doubtful} with warnings, {len(failures)} failed.")
+    summary = f"Wrote {len(rows)} rows to {out}: {doubtful} with warnings, {len(failures)} failed."
+    click.echo(summary, err=is_stream(out))
     display.print_warnings(failures[:10])
+    doubts = [row["warnings"] for row in rows if row["warnings"]]
+    display.print_warnings(f"The first row with a warning has: {text}" for text in doubts[:1])
     return int(bool(failures))

@@ -7,7 +7,7 @@ import click
 
 from bepo.arrays import Array
 from bepo.cli import arguments, display
-from bepo.files.folders import write_history
+from bepo.files.folders import HISTORY_FILES, write_history
 from bepo.files.reports import QUESTIONS, figure_name, history_report, to_json
 from bepo.methods.finite_time import REST, transient
 from bepo.methods.registry import create_method
@@ -30,7 +30,7 @@ from bepo.results.estimate import Estimate
 @arguments.serviceability_option
 @arguments.scheduler_option
 @arguments.json_option
-@arguments.out_option
+@arguments.out_option(*HISTORY_FILES)
 def command(
     file: str | None,
     changes: tuple[str, ...],

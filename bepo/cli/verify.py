@@ -5,8 +5,7 @@ from pathlib import Path
 import click
 
 from bepo.cli import arguments, display
-from bepo.files.reports import to_json
-from bepo.files.writing import write_text
+from bepo.files.reports import to_json, write_json
 from bepo.verification.suite import verify
 
 
@@ -19,7 +18,7 @@ from bepo.verification.suite import verify
     help="A name or module:Class. May be repeated.  [default: all installed]",
 )
 @arguments.json_option
-@arguments.out_option
+@arguments.out_option("verify.json", "verify.csv", "verify.tex")
 def command(methods: tuple[str, ...], as_json: bool, out: Path | None) -> int:
     """Check methods against exact facts and reference values. The exit status is 1 unless all pass."""
     with display.progress_bar():
@@ -30,7 +29,7 @@ def command(methods: tuple[str, ...], as_json: bool, out: Path | None) -> int:
         display.print_table(verification.rows())
         click.echo(f"\n{verification}")
     if out:
-        write_text(out / "verify.json", to_json(verification.to_dict()))
+        write_json(out / "verify.json", verification.to_dict())
         verification.to_csv(out / "verify.csv")
         verification.to_latex(out / "verify.tex")
     return int(not verification.passed)

@@ -12,7 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from bepo.errors import InputError, UnsupportedError
+from bepo.errors import InputError, ResourceError, UnsupportedError
+from bepo.files.kinds import MEASURE
 from bepo.files.reports import to_json
 from bepo.files.writing import atomic
 from bepo.laws.axis import Axis
@@ -69,7 +70,7 @@ def save(measure: Measure, path: str | os.PathLike[str]) -> None:
         "laws": [encode(law, by_reference=False) for law in laws],
         "approximation": encode(measure.approximation),
     }
-    with atomic(path) as temporary, temporary.open("wb") as stream:
+    with atomic(path, MEASURE) as temporary, temporary.open("wb") as stream:
         np.savez(stream, header=np.frombuffer(to_json(header).encode(), np.uint8), **arrays)
 
 
@@ -89,7 +90,7 @@ def load(path: str | os.PathLike[str]) -> Measure:
     except InputError:
         raise
     except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
-        raise InputError(f"Cannot read '{path}': {error.strerror}.") from None
+        raise ResourceError(f"Cannot read '{path}': {error.strerror}.") from None
     except Exception as error:  # Damage shows in many ways: in the zip, the JSON, the arrays or their shapes.
         raise InputError(f"'{path}' is damaged, or is not a saved measure.") from error
 

@@ -1,24 +1,29 @@
 """A table of oscillators, as a spreadsheet saves it."""
 
-import csv
-import io
 import os
 import re
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from itertools import islice
 from typing import Any
 
 from bepo.errors import InputError, quote
+from bepo.files import delimited, workbook
+from bepo.files.description import opening_key
 from bepo.files.text import read_text
 from bepo.model import keys
 from bepo.model.numbers import common_decimal_mark, read_number
 
 MAX_ROWS = 200_000
-DELIMITERS = ",;\t|"
 HEADER_WITHIN = 100
 """The header is sought among this many first rows."""
+YIELDING_KEY = "psd_two_sided_hz"
+"""The first release carried a column of this name through, so another key for the noise goes before it."""
+
+Row = tuple[int, list[Any]]
+"""Its number, and its cells."""
 
 
 @dataclass(frozen=True)
@@ -37,18 +42,22 @@ class Cases:
     notes: list[str] = field(default_factory=list)
 
 
-def read_cases(path: str | os.PathLike[str], shared: Mapping[str, Any], encoding: str | None = None) -> Cases:
+def read_cases(
+    path: str | os.PathLike[str],
+    shared: Mapping[str, Any],
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> Cases:
     """`shared` gives quantities for all rows. A fault in one row is recorded there; others are raised."""
-    text = read_text(path, encoding)
+    text = None if workbook.is_workbook(path) else read_text(path, encoding)
     try:
-        _, header_at, delimiter = max(_best_header(text.content, delimiter) for delimiter in DELIMITERS)
-        records = enumerate(_records(text.content, delimiter, -header_at), 1 - header_at)
-        _, header = next(records, (0, []))
-        rows = list(islice((row for row in records if any(row[1]) and row[1] != header), MAX_ROWS + 1))
-        # A spreadsheet that writes semicolons does so because its decimal mark is the comma.
-        cases = _tabulate(header, rows, shared, "" if delimiter == ";" else None)
+        if text is None:
+            return _from_workbook(path, sheet, shared)
+        if sheet is not None:
+            raise InputError("this is not a workbook, so it has no 'sheet'.")
+        cases = _from_text(text.content, shared)
     except InputError as error:
-        raise InputError(f"In '{path}': {error}") from None
+        raise type(error)(f"In '{path}': {error}") from None
     if text.guessed:
         cases.notes.append(f"'{path}' is not clean Unicode, and was read as {text.guessed}; see 'encoding'.")
     return cases
@@ -63,50 +72,77 @@ def cases_from(descriptions: Iterable[Mapping[str, Any]], shared: Mapping[str, A
     return _tabulate(list(map(str, header)), rows, shared, None)
 
 
-def _records(content: str, delimiter: str, skipped: int) -> Iterable[list[str]]:
-    """The rows after some first lines, which may be a title with stray quotes."""
-    lines = io.StringIO(content).readlines()[skipped:]
-    reader = csv.reader([*lines, "\n", "\x1e"], delimiter=delimiter, skipinitialspace=True)
-    try:
-        for row in reader:
-            if row and row[-1].endswith("\x1e"):
-                if row != ["\x1e"]:
-                    raise InputError(f"a quotation mark is never closed, at {quote(row[-1][:30])}.")
-                return
-            yield [cell.strip() for cell in row]
-    except csv.Error as error:
-        raise InputError(f"line {skipped + reader.line_num} cannot be read ({error}).") from None
+def _from_text(content: str, shared: Mapping[str, Any]) -> Cases:
+    lines = content.split("\n", HEADER_WITHIN)[:HEADER_WITHIN]
+    _, header_at, delimiter = max(
+        (*_best_header([delimited.first_cells(line, delimiter) for line in lines]), delimiter)
+        for delimiter in delimited.DELIMITERS
+    )
+    titles = [delimited.first_cells(line, delimiter) for line in lines[:-header_at]]
+    # A spreadsheet that writes semicolons does so because its decimal mark is the comma.
+    mark = "" if delimiter == ";" else None
+    return _below(titles, delimited.records(content, delimiter, -header_at), shared, mark)
 
 
-def _best_header(content: str, delimiter: str) -> tuple[int, int, str]:
-    """How many keys the best line names, and that line's index, negated so that the first wins a tie."""
-    lines = enumerate(line[:10_000] for line in content.split("\n", HEADER_WITHIN)[:HEADER_WITHIN])
-    return max(
-        (
-            sum(keys.spelling(cell.strip(' "')) in keys.QUANTITY_OF for cell in line.split(delimiter)),
-            -index,
-            delimiter,
+def _from_workbook(path: str | os.PathLike[str], sheet: str | None, shared: Mapping[str, Any]) -> Cases:
+    sheets = workbook.read_sheets(path, sheet, MAX_ROWS + HEADER_WITHIN + 1) or {"": []}
+    headers = {name: _best_header(rows[:HEADER_WITHIN] or [[]]) for name, rows in sheets.items()}
+    tables, faults = {}, []
+    for name in sorted(sheets, key=lambda name: -headers[name][0]):
+        rows, header_at = sheets[name], -headers[name][1]
+        width = max(map(len, rows), default=0)
+        header = ([*map(str, rows[header_at] if rows else ())] + [""] * width)[:width]
+        try:
+            tables[name] = _below(rows[:header_at], iter([header, *rows[header_at + 1 :]]), shared, None)
+        except InputError as error:
+            faults.append(InputError(f"on the sheet {quote(name)}, {error}" if len(sheets) > 1 else error))
+    if not tables:
+        raise faults[0]
+    first = next(name for name in sheets if name in tables)
+    if others := [quote(name) for name in sheets if name != first and headers[name][0] >= headers[first][0]]:
+        tables[first].notes.append(
+            f"Only the sheet {quote(first)} was read, not {', '.join(others)}; see 'sheet'."
         )
-        for index, line in lines
+    return tables[first]
+
+
+def _best_header(rows: Sequence[Sequence[Any]]) -> tuple[int, int]:
+    """How many keys the best row names, and that row's index, negated so that the first wins a tie."""
+    return max(
+        (sum(keys.spelling(cell) in keys.QUANTITY_OF for cell in row if cell), -index)
+        for index, row in enumerate(rows)
     )
 
 
-def _tabulate(
-    header: list[str], rows: list[tuple[int, list[Any]]], shared: Mapping[str, Any], mark: str | None
+def _below(
+    titles: Sequence[Sequence[Any]], records: Iterator[list[Any]], shared: Mapping[str, Any], mark: str | None
 ) -> Cases:
+    header = next(records, [])
+    named, trimmed = _trimmed(header), enumerate(map(_trimmed, records), len(titles) + 2)
+    rows = list(islice((row for row in trimmed if row[1] and row[1] != named), MAX_ROWS + 1))
+    cases = _tabulate(header[: max([len(named), *(len(row) for _, row in rows)])], rows, shared, mark)
+    for number, cells in enumerate(titles, 1):
+        if found := opening_key(title := " ".join(map(str, cells))):
+            note = f"Row {number}, {quote(title)}, is above the header, and does not set '{found[0]}'."
+            cases.notes.extend([note] if found[1] else [])
+    return cases
+
+
+def _trimmed(row: list[Any]) -> list[Any]:
+    return row[: next((end for end in range(len(row), 0, -1) if row[end - 1] != ""), 0)]
+
+
+def _tabulate(header: list[str], rows: list[Row], shared: Mapping[str, Any], mark: str | None) -> Cases:
     if len(rows) > MAX_ROWS:
         raise InputError(f"there are more than {MAX_ROWS:,} rows, which is the limit.")
-    while header and not header[-1] and not any(any(row[len(header) - 1 :]) for _, row in rows):
-        header = header[:-1]
     known = {
         index: keys.spelling(name)
         for index, name in enumerate(header)
         if keys.spelling(name) in (*keys.QUANTITY_OF, "psd")
     }
     present = keys.canonical((key, None) for key in known.values())
-    notes = list(
-        _near_misses([name for index, name in enumerate(header) if index not in known], [*present, *shared])
-    )
+    extras = [name for index, name in enumerate(header) if name and index not in known]
+    notes = list(_near_misses(extras, [*present, *shared]))
     keys.require_all([*present, *shared])
     if not rows:
         raise InputError("there are no rows of cases.")
@@ -114,11 +150,37 @@ def _tabulate(
         row[index] for _, row in rows for index, key in known.items() if key != "force" and index < len(row)
     )
     found = common_decimal_mark((cell for cell in numeric if isinstance(cell, str)), "?")
-    cases = [
-        _case(number, row, len(header), known, mark if found == "?" else found, shared)
-        for number, row in rows
+    replaced = {keys.QUANTITY_OF[key] for key in shared}
+    read = {index: key for index, key in known.items() if keys.QUANTITY_OF[key] not in replaced}
+    cases = [_case(*row, len(header), read, mark if found == "?" else found) for row in rows]
+    for case in cases:
+        if YIELDING_KEY in case.description and len(case.description.keys() & keys.QUANTITIES["noise"]) > 1:
+            del case.description[YIELDING_KEY]
+            notes.append(f"Where another column gives the noise, '{YIELDING_KEY}' is only carried through.")
+    columns = [known.get(index, name) for index, name in enumerate(header)]
+    return _with_shared(Cases(columns, cases, list(dict.fromkeys(notes))), shared)
+
+
+def _with_shared(table: Cases, shared: Mapping[str, Any]) -> Cases:
+    """The cells show what is solved: the shared values, and blanks for the keys that those replace."""
+    added = [key for key in shared if key not in table.columns]
+    replaced = {keys.QUANTITY_OF[key] for key in shared}
+    shown = {key: "" for key in table.columns if keys.QUANTITY_OF.get(key) in replaced}
+    for key, value in shared.items():
+        shown[key] = value
+        if isinstance(value, str) and key != "force":
+            with suppress(InputError):  # The rows then fail with the reason.
+                shown[key] = f"{read_number(key, value):.15g}"
+    columns = table.columns + added
+    rows = [
+        replace(
+            case,
+            cells=[*map(shown.get, columns, case.cells + added)],
+            description=case.description | dict(shared),
+        )
+        for case in table.rows
     ]
-    return Cases([known.get(index, name) for index, name in enumerate(header)], cases, notes)
+    return Cases(columns, rows, table.notes)
 
 
 def _near_misses(extras: list[str], given: list[str]) -> Iterable[str]:
@@ -133,30 +195,27 @@ def _near_misses(extras: list[str], given: list[str]) -> Iterable[str]:
             yield f"The column {quote(name)} is only carried through; it is not read as '{nearest}'."
 
 
-def _case(
-    number: int,
-    row: list[Any],
-    width: int,
-    known: dict[int, str],
-    mark: str | None,
-    shared: Mapping[str, Any],
-) -> Case:
-    cells, description = (row + [""] * width)[:width], {}
-    if any(row[width:]):
+def _case(number: int, row: list[Any], width: int, read: dict[int, str], mark: str | None) -> Case:
+    cells = (row + [""] * width)[:width]
+    description: dict[str, Any] = {}
+    if len(row) > width:
         fault = (
             f"it has {len(row)} cells but the header has {width}; a comma within a cell needs quotation marks"
         )
         return Case(number, [*cells[:-1], ",".join(row[width - 1 :])], {}, f"Row {number}: {fault}.")
-    for index, key in known.items():
-        if isinstance(cells[index], str) and cells[index] and key != "force":
+    for index, key in read.items():
+        if isinstance(cell := cells[index], workbook.Formula) and key != "force":
+            fault = f"'{key}' is the formula {quote(cell)}, for which the workbook holds no number."
+            return Case(number, cells, {}, f"Row {number}, column {fault}")
+        if isinstance(cell, str) and cell and key != "force":
             try:
-                value = read_number(key, cells[index], mark)
+                description[key] = value = read_number(key, cell, mark)
             except InputError as error:
+                if key == YIELDING_KEY:  # It may be nothing but a remark.
+                    description[key] = cell
+                    continue
                 return Case(number, cells, {}, f"Row {number}, column {error}")
-            description[key] = value
-            cells[index] = (
-                cells[index] if re.fullmatch(r"[\d.eE+-]+", cells[index]) and mark != "," else f"{value:.15g}"
-            )
-        elif cells[index] not in ("", None):
-            description[key] = cells[index]
-    return Case(number, cells, keys.override(description, shared))
+            cells[index] = cell if re.fullmatch(r"[\d.eE+-]+", cell) and mark != "," else f"{value:.15g}"
+        elif cell not in ("", None):
+            description[key] = cell
+    return Case(number, cells, description)

@@ -9,7 +9,13 @@ from typing import Any
 from bepo.errors import InputError, quote
 from bepo.files.text import read_text
 from bepo.model import keys
+from bepo.model.expression import CONSTANTS, FUNCTIONS
 from bepo.model.oscillator import Oscillator
+from bepo.runtime import notify
+
+QUOTES = "\"'“”‘’„"
+_LONGEST_FIRST = "|".join(sorted(keys.QUANTITY_OF, key=len, reverse=True)).replace("_", r"[\s_-]+")
+OPENING_KEY = re.compile(rf"({_LONGEST_FIRST})(?![^\W\d_])(.*)")
 
 
 def read_oscillator(path: str | os.PathLike[str]) -> Oscillator:
@@ -39,16 +45,32 @@ def _flattened(table: dict[str, Any]) -> Iterator[tuple[str, Any]]:
 
 def _typed_entries(text: str) -> Iterator[tuple[str, str]]:
     """Lines such as `Damping ratio = 5%`, with a title allowed above them."""
-    started = False
+    given, titles = set(), []
     for number, line in enumerate(text.split("\n"), 1):
         content = line.partition("#")[0].strip()
-        key, equals, value = (part.strip().strip("\"'“”‘’„") for part in content.partition("="))
+        key, equals, value = (part.strip().strip(QUOTES) for part in content.partition("="))
         if equals:
-            started = True
+            given.add(keys.spelling(key))
             yield key, value
-            continue
-        is_title = not started and not re.match(
-            rf"({'|'.join(keys.QUANTITY_OF)})_?[:\d.,]", keys.spelling(content)
-        )
-        if content and not is_title and not re.fullmatch(r"\[.*\]", content):
-            raise InputError(f"line {number}, {quote(content)}, is not of the form key = value.")
+        elif content and not re.fullmatch(r"\[.*\]", content):
+            name, has_value = opening_key(content) or ("", False)
+            if given or has_value:
+                reason = f"starts with the key '{name}', but " if name else ""
+                raise InputError(f"line {number}, {quote(content)}, {reason}is not of the form key = value.")
+            titles.append((number, content, name))
+    for number, content, name in titles:
+        # Any other key would be missed, and the file refused.
+        if name in keys.QUANTITIES["other forces"] and name not in given:
+            notify(f"Line {number}, {quote(content)}, was taken as a title, and does not set '{name}'.")
+
+
+def opening_key(line: str) -> tuple[str, bool] | None:
+    """The key that a line starts with, and whether a value follows it, as opposed to more of a title."""
+    if not (found := OPENING_KEY.match(line.lstrip(QUOTES + " ").lower())):
+        return None
+    key, rest = keys.spelling(found[1]), found[2]
+    words = set(re.findall(r"(?<![\d.])[^\W\d]+", rest))
+    is_formula = key == "force" and bool(words) and words <= {"x", "y", *CONSTANTS, *FUNCTIONS}
+    is_code = key == "force" and bool(re.search(r"\w\s*[*^]\s*[\w(]", rest))
+    has_number = re.match(rf"[\s_-]*[\d.,:]|[\s{QUOTES}:=>≈~(+−–-]*\.?\d[\d.,e%+−-]*\s*\S{{0,4}}$", rest)
+    return key, bool(has_number) or is_formula or is_code

@@ -4,18 +4,25 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from bepo.files.reports import QUESTIONS, to_json
-from bepo.files.writing import write_csv, write_text
+from bepo.files.reports import QUESTIONS, write_json
+from bepo.files.writing import write_csv
 from bepo.results.correlation import Correlation
 from bepo.results.estimate import Estimate
 from bepo.results.history import History
 from bepo.results.measure import Measure
 
+HISTORY_FILES = ("transient.json", "transient.csv", "transient.png")
+CORRELATION_FILES = ("correlation.json", "psd_two_sided.csv", "autocovariance.csv", "correlation.png")
+MEASURE_FILES = (
+    *("result.json", "measure.npz", "statistics.csv", "densities.png", "crossing_rate.png", "exceedance.png"),
+    *(f"{question}.csv" for question in QUESTIONS),
+)
+
 
 def write_history(folder: Path, history: History, report: dict[str, Any]) -> None:
     from bepo.plots.style import save
 
-    write_text(folder / "transient.json", to_json(report))
+    write_json(folder / "transient.json", report)
     figures = dict(history.statistics)
     if history.first_passage:
         figures["first_passage"] = history.first_passage.probability
@@ -32,7 +39,7 @@ def write_correlation(folder: Path, found: Correlation, report: dict[str, Any]) 
     """The curves are written as finely as they are plotted. The levels that were asked are in the JSON."""
     from bepo.plots.style import save
 
-    write_text(folder / "correlation.json", to_json(report))
+    write_json(folder / "correlation.json", report)
     for question, levels in (
         ("psd_two_sided", found.typical_omegas()),
         ("autocovariance", found.typical_lags()),
@@ -51,7 +58,7 @@ def write_measure(folder: Path, measure: Measure, report: dict[str, Any]) -> Non
     from bepo.plots import curves, densities
     from bepo.plots.style import save
 
-    write_text(folder / "result.json", to_json(report))
+    write_json(folder / "result.json", report)
     measure.save(folder / "measure.npz")
     statistics = [(name, figure.value, figure.error) for name, figure in measure.statistics.items()]
     write_csv(folder / "statistics.csv", [("statistic", "value", "error"), *statistics])

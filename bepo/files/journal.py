@@ -2,30 +2,44 @@
 
 import json
 import os
+from collections import defaultdict
+from contextlib import suppress
+from io import FileIO
+from itertools import count
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from bepo.errors import InputError
+from bepo.files.kinds import JOURNAL
+from bepo.files.writing import atomic, refusals, remove_leftovers
+from bepo.provenance.sources import digest
+from bepo.runtime import warn
 
-HEADER = {"format": "bepo sweep journal", "version": 1}
+HEADER: dict[str, Any] = {"format": "bepo sweep journal", "version": 2}
+
+Outcome = dict[str, Any]
+"""A row's "figures" (a value and an error by name), "status" and "warnings"."""
+
+
+class Origin(NamedTuple):
+    """Digests of the code that solved a row, and of the files that it read."""
+
+    code: str
+    files: str
 
 
 class Journal:
-    """Lines of JSON: the header, then a key and an outcome on each. Without a path it is kept in memory."""
+    """Lines of JSON: the header, then one for each row. Without a path, nothing is kept."""
 
     def __init__(self, path: Path | None) -> None:
-        self.outcomes: dict[str, dict[str, Any]] = {}
-        self._stream = None
-        if path is None:
-            return
-        try:
-            lines = path.read_bytes().splitlines() if path.exists() else []
-            self._read(path, lines)
-            self._stream = path.open("a", encoding="utf-8")
-        except OSError as error:
-            raise InputError(f"Cannot write '{path}': {error.strerror}.") from error
-        # The line break ends a line that a kill may have cut short.
-        self._append("\n" if lines else json.dumps(HEADER) + "\n")
+        self.outcomes: defaultdict[str, dict[Origin, Outcome]] = defaultdict(dict)
+        """By key and origin, those of earlier runs."""
+        self.migrated = 0
+        """How many rows of version 1 were found. They have no origin."""
+        self.path, self._stream = path, None
+        if path is not None:
+            with refusals(path):
+                self._stream = self._open(path)
 
     def __enter__(self) -> Self:
         return self
@@ -34,27 +48,60 @@ class Journal:
         if self._stream:
             self._stream.close()
 
-    def record(self, key: str, outcome: dict[str, Any], lasting: bool) -> None:
-        self.outcomes[key] = outcome
-        if lasting:
-            self._append(json.dumps({"key": key, "outcome": outcome}) + "\n")
-
-    def _read(self, path: Path, lines: list[bytes]) -> None:
-        for line in lines:
+    def record(self, key: str, origin: Origin, outcome: Outcome) -> None:
+        if self.path is None or self._stream is None:
+            return
+        entry = {"key": key, **origin._asdict(), "outcome": outcome}
+        line, end = _line(entry | {"check": _check(entry)}), self._stream.seek(0, os.SEEK_END)
+        with refusals(self.path):
             try:
-                entry = json.loads(line)
-                if entry.get("version", 1) > HEADER["version"]:
-                    raise InputError(
-                        f"The journal '{path}' is from a newer bepo; upgrade, or delete it to start afresh."
-                    )
-                self.outcomes[entry["key"]] = entry["outcome"]
-            except InputError:
+                while line:
+                    line = line[self._stream.write(line) :]
+                os.fsync(self._stream.fileno())
+            except OSError:
+                with suppress(OSError):
+                    self._stream.truncate(end)
                 raise
-            except (ValueError, KeyError, TypeError, AttributeError):
-                continue  # The header, or a damaged line, whose row is then solved again.
 
-    def _append(self, text: str) -> None:
-        if self._stream:
-            self._stream.write(text)
-            self._stream.flush()
-            os.fsync(self._stream.fileno())
+    def _open(self, path: Path) -> FileIO:
+        remove_leftovers(path)
+        content = path.read_bytes() if path.exists() else b""
+        lines = [(line, entry) for line in content.splitlines() if (entry := _parsed(line))]
+        versions = [entry.get("version") for _, entry in lines if entry.get("format") == HEADER["format"]]
+        if any(isinstance(version, int) and version > HEADER["version"] for version in versions):
+            raise InputError(
+                f"The journal '{path}' is from a newer bepo; upgrade, or delete it to start afresh."
+            )
+        rows = [(line, entry) for line, entry in lines if entry.keys() >= {"key", "outcome"}]
+        for _, entry in rows:
+            # A damaged line is passed over, and its row is solved again.
+            if entry.pop("check", None) == _check(entry):
+                self.outcomes[entry["key"]][Origin(entry["code"], entry["files"])] = entry["outcome"]
+            self.migrated += "code" not in entry and HEADER["version"] not in versions
+        if content.strip(b"\0 \r\n") and not (versions or rows or _line(HEADER).startswith(content)):
+            _move_aside(path)
+        if not content.startswith(_line(HEADER)) or not content.endswith(b"\n"):
+            with atomic(path, JOURNAL) as temporary:
+                temporary.write_bytes(b"".join([_line(HEADER), *(line + b"\n" for line, _ in rows)]))
+        return FileIO(path, "a")
+
+
+def _line(entry: dict[str, Any]) -> bytes:
+    return json.dumps(entry).encode() + b"\n"
+
+
+def _check(entry: dict[str, Any]) -> str:
+    return digest(json.dumps(entry, sort_keys=True))[:8]
+
+
+def _parsed(line: bytes) -> dict[str, Any]:
+    with suppress(ValueError, RecursionError):
+        if isinstance(entry := json.loads(line), dict):
+            return entry
+    return {}
+
+
+def _move_aside(path: Path) -> None:
+    names = (path.with_name(f"{path.name}.{number}") for number in count(1))
+    path.rename(aside := next(name for name in names if not os.path.lexists(name)))
+    warn(f"'{path}' is not a sweep's journal, or is damaged beyond use; it was moved to '{aside}'.")

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bepo.files.kinds import JSON
+from bepo.files.writing import Where, write_text
 from bepo.results.correlation import Correlation
 from bepo.results.estimate import Estimate
 from bepo.results.history import History
@@ -98,3 +100,7 @@ def to_json(report: dict[str, Any]) -> str:
 
 def _plain(value: Any) -> Any:
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
+
+
+def write_json(path: Where, report: dict[str, Any]) -> None:
+    write_text(path, to_json(report), JSON)

@@ -6,6 +6,7 @@ import unicodedata
 from abc import ABC, abstractmethod
 from typing import Any
 
+from bepo.files.kinds import LATEX
 from bepo.files.writing import write_csv, write_text
 
 SYMBOLS = {
@@ -66,7 +67,7 @@ class Tabular(ABC):
         opening = rf"\begin{{tabular}}{{{'l' * len(self.rows()[0])}}}"
         text = "\n".join([opening, r"\hline", header, r"\hline", *body, r"\hline", r"\end{tabular}", ""])
         if path is not None:
-            write_text(path, text)
+            write_text(path, text, LATEX)
         return text
 
 

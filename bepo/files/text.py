@@ -6,7 +6,8 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from bepo.errors import InputError, quote
+from bepo.errors import InputError, ResourceError, quote
+from bepo.files.code_pages import guess_code_page
 
 MAX_BYTES = 50_000_000
 MARKS = (
@@ -16,7 +17,6 @@ MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "cp949", "cp950", "gbk", "cp1252"]
 
 
 @dataclass(frozen=True)
@@ -31,13 +31,15 @@ def read_text(path: str | os.PathLike[str], encoding: str | None = None) -> Text
         with Path(path).open("rb") as stream:
             data = stream.read(MAX_BYTES + 1)
     except OSError as error:
-        raise InputError(f"Cannot read '{path}': {error.strerror}.") from None
+        raise ResourceError(f"Cannot read '{path}': {error.strerror}.") from None
     if len(data) > MAX_BYTES:
         raise InputError(f"The file '{path}' is larger than the limit of {MAX_BYTES // 10**6} MB.")
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError(f"The file '{path}' is a workbook or an archive; save it as text (CSV or TOML).")
+        raise InputError(
+            f"The file '{path}' is a workbook or an archive that cannot be read here; save it as text."
+        )
     known = encoding or _evident_encoding(data)
-    guessed = None if known else _code_page(data)
+    guessed = None if known else guess_code_page(data)
     try:
         content = data.decode(known or guessed or "", "strict" if known else "replace")
     except LookupError:
@@ -52,6 +54,12 @@ def read_text(path: str | os.PathLike[str], encoding: str | None = None) -> Text
     return Text(content, guessed)
 
 
+def as_text(head: bytes) -> str | None:
+    """The first bytes of a file as text, or None if they are those of a binary format."""
+    text = head.decode(_evident_encoding(head) or "utf-8", "replace").removeprefix("\ufeff")
+    return None if re.search(r"^%PDF|^\{\\rtf|[\0-\x06\x0e-\x19]", text.rstrip("\0")) else text
+
+
 def _evident_encoding(data: bytes) -> str | None:
     for mark, encoding in MARKS:
         if data.startswith(mark):
@@ -64,16 +72,3 @@ def _evident_encoding(data: bytes) -> str | None:
     except UnicodeError:
         return None
     return "utf-8"
-
-
-def _code_page(data: bytes) -> str:
-    """The detector misjudges a few accents among numbers, so it is asked only about other scripts."""
-    as_utf8 = data.decode("utf-8", "replace")
-    if 0 < 2 * as_utf8.count("\ufffd") < len(re.findall("[^\0-\x7f\ufffd]", as_utf8)):
-        return "utf-8"  # with a stray byte or two
-    if re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", data):
-        from charset_normalizer import from_bytes
-
-        if match := from_bytes(data, cp_isolation=OTHER_SCRIPTS).best():
-            return match.encoding
-    return "cp1252"

@@ -1,5 +1,6 @@
 """Resolvents from direct solves, exact for every λ ≥ 0."""
 
+import re
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -27,6 +28,10 @@ class SparseFactors:
                 scaled, "MMD_AT_PLUS_A", diag_pivot_thresh=0.001, options={"SymmetricMode": True}
             )
         except RuntimeError as error:
+            if re.search(
+                "malloc|memory", str(error), re.IGNORECASE
+            ):  # SuperLU has one type for all failures.
+                raise MemoryError(str(error)) from error
             raise ConvergenceError(f"The discrete generator cannot be factored: {error}.") from error
 
     def solve(self, source: Array) -> Array:

@@ -1,11 +1,15 @@
 """The interface of a method, and the part of it that is the same for all PDE methods."""
 
+import dataclasses
 import math
+import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from hashlib import sha256
 from operator import itemgetter
+from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
@@ -66,6 +70,18 @@ class Method(ABC):
     @abstractmethod
     def discounted(self, task: Task, g: Observable, lam: float) -> Approximation[Callable[[Array], Array]]:
         """λu_λ, as a function of starts of shape (3, n)."""
+
+    def input_digest(self) -> str:
+        """Text that changes with the files that the method reads, so that a sweep knows its rows are stale.
+
+        By default these are the files that the options name.
+        """
+        options = (getattr(self, field.name) for field in dataclasses.fields(self))  # type: ignore[arg-type]
+        names = [
+            name for value in options for name in (value if isinstance(value, tuple | list) else [value])
+        ]
+        files = [Path(name) for name in names if isinstance(name, str | os.PathLike) and os.path.isfile(name)]
+        return " ".join(sha256(file.read_bytes()).hexdigest() for file in files)
 
     def evolve(self, task: Task, times: Array) -> Approximation[list[Law]]:
         """The law at increasing, positive times, from the task's start."""

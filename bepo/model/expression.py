@@ -3,7 +3,6 @@
 import ast
 import math
 import re
-import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -15,6 +14,7 @@ from bepo.errors import InputError, quote, unknown_name
 
 MAX_LENGTH = 2000
 MAX_DEPTH = 150
+NO_FORMULA = "is not a formula such as 0.25 - 0.3*y - 0.4*y*abs(y)"
 
 FUNCTIONS: dict[str, np.ufunc] = {
     "abs": np.absolute,
@@ -83,13 +83,14 @@ def parse(text: str, variables: tuple[str, ...], role: str) -> Expression:
             raise unknown_name(f"name in the '{role}':", name, known)
     if stray := re.search(r"[^a-z0-9.,+\-*/()<>= ]", source):
         raise refuse(f"may not contain {stray.group()!r}")
+    if re.search(r"[\d.](and|else|for|i[fns]|not|or)", source):  # Python's parser would warn of these.
+        raise refuse(NO_FORMULA)
     try:
-        with warnings.catch_warnings(action="ignore"):
-            tree = ast.parse(source, mode="eval").body
+        tree = ast.parse(source, mode="eval").body
     except (SyntaxError, RecursionError, MemoryError) as error:
         if not isinstance(error, SyntaxError) or "nested" in error.msg:
             raise refuse(f"is nested more than {MAX_DEPTH} deep") from None
-        raise refuse("is not a formula such as 0.25 - 0.3*y - 0.4*y*abs(y)") from None
+        raise refuse(NO_FORMULA) from None
     return Expression(tuple(_postfix(tree, variables, refuse, depth=0)))
 
 

@@ -8,17 +8,22 @@ from typing import Any
 from bepo import checks
 from bepo.errors import InputError, quote, unknown_name
 from bepo.model.expression import parse
-from bepo.model.numbers import read_number
+from bepo.model.numbers import read_number, unit_of
 
 QUANTITIES = {
     "stiffness": ("k", "period", "frequency_hz", "stiffness"),
     "post-yield ratio": ("alpha", "post_yield_ratio"),
     "yield limit": ("b", "yield_displacement", "yield_acceleration", "yield_force"),
     "other forces": ("force", "damping_ratio"),
-    "noise": ("sigma", "psd_two_sided", "psd_one_sided", "psd_one_sided_hz"),
+    "noise": ("sigma", "psd_two_sided", "psd_one_sided", "psd_two_sided_hz", "psd_one_sided_hz"),
 }
 QUANTITY_OF = {key: quantity for quantity, keys in QUANTITIES.items() for key in keys} | {"mass": "mass"}
-VARIANCE_PER_PSD = {"psd_two_sided": 2 * math.pi, "psd_one_sided": math.pi, "psd_one_sided_hz": 0.5}
+VARIANCE_PER_PSD = {
+    "psd_two_sided": 2 * math.pi,
+    "psd_one_sided": math.pi,
+    "psd_two_sided_hz": 1.0,
+    "psd_one_sided_hz": 0.5,
+}
 
 
 def spelling(key: object) -> str:
@@ -34,14 +39,23 @@ def canonical(entries: Iterable[tuple[str, Any]]) -> dict[str, Any]:
         if key == "psd":
             raise InputError(
                 "'psd' does not say which convention is meant; use psd_two_sided (per rad/s, σ² = 2π·S₀), "
-                "psd_one_sided (per rad/s, σ² = π·G₀) or psd_one_sided_hz (per Hz, σ² = G/2)."
+                "psd_one_sided (per rad/s, σ² = π·G₀), psd_two_sided_hz (per Hz, σ² = S) or "
+                "psd_one_sided_hz (per Hz, σ² = G/2)."
             )
         if key not in QUANTITY_OF:
-            raise unknown_name("key", str(written), QUANTITY_OF)
+            raise unknown_name("key", str(written), _alike(key))
         if key in description:
             raise InputError(f"The key '{key}' is given twice.")
         description[key] = value
     return description
+
+
+def _alike(key: str) -> list[str]:
+    """The keys worth suggesting. A density under another convention would be wrong by 2 to 4π."""
+    traits = (
+        [trait for trait in ("hz", "one", "two") if trait in key] if "psd" in key or "sided" in key else []
+    )
+    return [name for name in QUANTITY_OF if all(trait in name for trait in traits)] or list(QUANTITY_OF)
 
 
 def override(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -103,7 +117,8 @@ def post_yield_ratio(name: str, value: object) -> float:
     """α, checked."""
     alpha = checks.finite(name, value)
     if not 0 <= alpha <= 1:
-        raise InputError(f"'{name}' must lie between 0 and 1, not {alpha:g}.")
+        hint = f"; for per cent, write {alpha:g}%" if 1 < alpha <= 100 and not unit_of(value) else ""
+        raise InputError(f"'{name}' must lie between 0 and 1, not {alpha:g}{hint}.")
     return alpha
 
 

@@ -1,17 +1,38 @@
-"""Numbers as people type them: decimal commas, grouped thousands, per cent."""
+"""Numbers as people type them: decimal commas, grouped thousands, per cent, multiples of g."""
 
 import re
 from collections.abc import Iterable
 from decimal import Decimal
+from typing import Self
 
 from bepo.errors import InputError, quote
 
+IN_G = re.compile(r"(.*[\d.%])\s*(?:[*×·]|of)?\s*g", re.IGNORECASE)
 EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 """Such as 1,234: a little over one, or a little over a thousand."""
+STANDARD_GRAVITY = 9.80665
+"""In m/s²."""
+
+
+class Written(float):
+    """A number that was written with "%" or "g", and has been converted."""
+
+    unit: str
+
+    def __new__(cls, value: float, unit: str = "") -> Self:
+        number = super().__new__(cls, value)
+        number.unit = unit
+        return number
+
+
+def unit_of(value: object) -> str:
+    return value.unit if isinstance(value, Written) else ""
 
 
 def read_number(key: str, text: str, decimal_mark: str | None = None) -> float:
     """`decimal_mark` settles the cases that can be read either way. Without one, only a point does."""
+    if key == "yield_acceleration" and (multiple := IN_G.fullmatch(text.strip())):
+        return Written(STANDARD_GRAVITY * read_number(key, multiple[1], decimal_mark), "g")
     body, percent = _body(text)
     mark = _own_mark(body) or (decimal_mark if decimal_mark is not None else "." if "," not in body else "")
     if not mark and EITHER_WAY.fullmatch(body):
@@ -25,14 +46,16 @@ def read_number(key: str, text: str, decimal_mark: str | None = None) -> float:
         whole = re.sub(r"[., '’]", "", whole)
     try:
         # Decimal arithmetic makes 7% the same number as 0.07, to the last bit.
-        return float(Decimal(whole + "." * bool(point) + fraction).scaleb(-2 * percent))
+        value = float(Decimal(whole + "." * bool(point) + fraction).scaleb(-2 * percent))
     except (ArithmeticError, ValueError):
         raise InputError(f"'{key}' must be a number, not {quote(text)}.") from None
+    return Written(value, "%") if percent else value
 
 
 def common_decimal_mark(texts: Iterable[str], default: str) -> str:
     """The mark that all the unmistakable numbers use, `default` if there are none, and "" if they differ."""
-    marks = {_own_mark(_body(text)[0]) for text in texts if re.fullmatch(r"[\d\s.,'’eE%+−-]+", text)} - {""}
+    numbers = (text.removesuffix("g") for text in texts if re.fullmatch(r"[\d\s.,'’eE%+−-]+g?", text))
+    marks = {_own_mark(_body(text)[0]) for text in numbers} - {""}
     return marks.pop() if len(marks) == 1 else "" if marks else default
 
 

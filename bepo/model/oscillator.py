@@ -1,9 +1,10 @@
 """The bilinear elasto-plastic oscillator: its drift, its constraint and its plastic faces."""
 
+import pickle
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,10 +12,11 @@ from numpy.typing import ArrayLike
 from bepo import checks
 from bepo.arrays import Array, State
 from bepo.errors import InputError, quote
-from bepo.model import keys
+from bepo.model import keys, units
 from bepo.model.expression import Expression, parse
 from bepo.model.functions import call_on_arrays, require_finite
 from bepo.model.traits import ForceTraits, probe_force, probe_points
+from bepo.runtime import notify, warn
 
 MAGNITUDES = (1e-30, 1e30)
 
@@ -45,6 +47,9 @@ class Oscillator:
     sigma: float
     force: str | Callable[[Array, Array], Any]
 
+    doubts: ClassVar[tuple[str, ...]] = ()
+    """Warnings about the description that it came from. Every result repeats them."""
+
     def __post_init__(self) -> None:
         for name in ("k", "b", "sigma"):
             value = checks.positive(name, getattr(self, name))
@@ -60,7 +65,28 @@ class Oscillator:
     @classmethod
     def from_dict(cls, description: Mapping[str, Any]) -> "Oscillator":
         """Build from any of the keys for the five quantities, such as `period` or `psd_two_sided`."""
-        return cls(**keys.to_parameters(description))
+        oscillator = cls(**keys.to_parameters(description))
+        object.__setattr__(oscillator, "doubts", tuple(units.doubts_about(description)))
+        for text in oscillator.doubts:
+            warn(text)
+        if units.is_in_g(keys.canonical(description.items())):
+            notify(units.IN_SI)
+        return oscillator
+
+    def __getstate__(self) -> dict[str, Any]:
+        import cloudpickle  # Plain pickle refuses a lambda.
+
+        return vars(self) | ({"force": cloudpickle.dumps(self.force)} if callable(self.force) else {})
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        force = state["force"]
+        vars(self).update(state, force=pickle.loads(force) if isinstance(force, bytes) else force)
+
+    def __copy__(self) -> "Oscillator":
+        return self
+
+    def __deepcopy__(self, _: object) -> "Oscillator":
+        return self
 
     def to_dict(self) -> dict[str, Any]:
         """The five parameters. A Python function is represented by its name."""

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bepo.arrays import Array
+from bepo.files.kinds import PNG
 from bepo.files.writing import atomic
 from bepo.results.estimate import Estimate
 
@@ -41,6 +42,6 @@ def legend(axes: Axes, title: str | None = BANDS) -> None:
 
 
 def save(figure: Figure, path: str | os.PathLike[str]) -> None:
-    with atomic(path) as temporary:
+    with atomic(path, PNG) as temporary:
         figure.savefig(temporary, format="png", dpi=130)
     plt.close(figure)

@@ -41,7 +41,7 @@ class History:
         pairs = zip(laws, times.tolist(), strict=True)
         self.measures = [Measure(oscillator, method, law, time, silent=True) for law, time in pairs]
         self.settings = self.measures[int(times.argmax())].settings
-        self._announced = set(first_passage.warnings if first_passage else ())
+        self._announced = set(first_passage.warnings if first_passage else oscillator.doubts)
         self.statistics = {name: self._statistic(name) for name in self.measures[0].statistics}
 
     @property
@@ -51,8 +51,11 @@ class History:
         for measure in self.measures:
             for text in measure.warnings:
                 times[text].append(measure.time)
-        own = [f"At t = {shortlist(when)}: {text}" for text, when in times.items()]
-        return own + (self.first_passage.warnings if self.first_passage else [])
+        doubts = self.oscillator.doubts
+        own = [
+            text if text in doubts else f"At t = {shortlist(when)}: {text}" for text, when in times.items()
+        ]
+        return list(dict.fromkeys(own + (self.first_passage.warnings if self.first_passage else [])))
 
     def __len__(self) -> int:
         return len(self.measures)

@@ -1,5 +1,6 @@
 """What all results share: where they came from, and warnings that name a cause and a remedy."""
 
+import pickle
 from collections.abc import Callable, Iterable
 from copy import copy
 from dataclasses import dataclass
@@ -59,11 +60,25 @@ class Result(Generic[Answer]):
         self.oscillator = oscillator
         self.method = method
         self.settings: dict[str, Any] = dict(approximation.settings)
-        self.warnings: list[str] = []
+        self.warnings: list[str] = list(oscillator.doubts)
         self.approximation = approximation
         self._silent = silent
         for text in approximation.warnings:
             self._warn(text)
+
+    def __getstate__(self) -> bytes:
+        """A result may hold functions that answer later questions, which plain pickle refuses."""
+        import cloudpickle
+
+        return cloudpickle.dumps(vars(self))
+
+    def __setstate__(self, state: bytes | dict[str, Any]) -> None:
+        vars(self).update(state if isinstance(state, dict) else pickle.loads(state))
+
+    def __copy__(self) -> Self:
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self))
+        return twin
 
     def silent(self) -> Self:
         """A view that keeps its warnings to itself, for pictures, whose error bands tell the same."""

@@ -1,68 +1,37 @@
 """Many oscillators, one row each."""
 
-import hashlib
-import json
 import os
 import time
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, fields
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import ExitStack, closing
 from functools import partial
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from bepo import checks
-from bepo.errors import ConvergenceError, InputError
-from bepo.files.cases import Case, Cases, cases_from, read_cases
-from bepo.files.journal import Journal
-from bepo.files.reports import QUESTIONS, figure_name, figures_of, measure_report
-from bepo.files.writing import writable_folder, write_csv
-from bepo.laws.law import STATISTICS
+from bepo.errors import InputError, ResourceError
+from bepo.files.cases import Cases, cases_from, read_cases
+from bepo.files.journal import Journal, Origin, Outcome
+from bepo.files.locking import locked
+from bepo.files.results_table import require_writable_results, result_rows, write_results
+from bepo.files.writing import is_stream, remove_leftovers
 from bepo.methods.method import Method
-from bepo.methods.registry import as_method, name_of
-from bepo.methods.solving import solve
-from bepo.model import keys
-from bepo.model.oscillator import Oscillator
+from bepo.methods.registry import as_method
+from bepo.model import keys, units
 from bepo.pools.cluster import connect
 from bepo.pools.pool import WorkerLost, on_one_thread
-from bepo.results.measure import no_displacement_law
-from bepo.runtime import quietly, report_progress, thread_count, warn
+from bepo.provenance.methods import code_digest, imported_packages
+from bepo.provenance.sources import digest
+from bepo.runtime import notify, report_progress, thread_count, warn
+from bepo.studies.sweep_rows import Job, Request, failure, solve_row
 
-Outcome = dict[str, Any]
-"""A row's "figures" (a value and an error by name), "status" and "warnings"."""
+WRITING_SHARE = 0.02
+"""Of the time, at most, for rewriting the results while rows come in."""
 
-
-@dataclass(frozen=True)
-class Request:
-    """What is asked of every row."""
-
-    method: Method
-    crossing: tuple[float, ...]
-    serviceability: tuple[float, ...]
-
-    @property
-    def figures(self) -> list[str]:
-        levels = zip(QUESTIONS, (self.crossing, self.serviceability, self.serviceability), strict=True)
-        curves = (figure_name(question, level) for question, listed in levels for level in listed)
-        return list(dict.fromkeys([*STATISTICS, "variance_rate", *curves]))
-
-    def fingerprint(self) -> str:
-        """Changes with anything that could change the numbers, the contents of a mesh file included."""
-        options = {field.name: getattr(self.method, field.name) for field in fields(self.method)}  # type: ignore[arg-type]
-        files = [Path(value) for value in options.values() if isinstance(value, str | os.PathLike)]
-        contents = [hashlib.sha256(path.read_bytes()).hexdigest() for path in files if path.is_file()]
-        return repr(
-            (
-                version("bepo-oscillator"),
-                name_of(self.method),
-                options,
-                contents,
-                self.crossing,
-                self.serviceability,
-            )
-        )
+Solved = Iterator[tuple[Job, tuple[Outcome, bool]]]
 
 
 def sweep(
@@ -76,11 +45,35 @@ def sweep(
     scheduler: str | None = None,
     shared: Mapping[str, Any] | None = None,
     encoding: str | None = None,
+    sheet: str | None = None,
 ) -> list[dict[str, Any]]:
-    """Solve each row of a CSV file or each dictionary of a list, and return the rows of results in order.
+    """The long run of many oscillators.
 
-    With `out`, the results are also written there as they come, and the same call later resumes.
-    `shared` sets quantities for all rows.
+    Parameters
+    ----------
+    cases : path or list of dict
+        A CSV file or an .xlsx workbook with a row for each oscillator, or their descriptions.
+    out : path, optional
+        A CSV file or an .xlsx workbook for the results, written as they come. The same call later resumes.
+    method : str or Method, optional
+        If it has an option `seed`, each row gets a seed of its own from that one.
+    crossing, serviceability : array_like
+        The levels at which the curves are read.
+    workers : int, optional
+        Local processes. The default is one for each core.
+    scheduler : str, optional
+        The address of a Dask scheduler, instead of local processes.
+    shared : dict, optional
+        Quantities for all rows, which replace the rows' own.
+    encoding : str, optional
+        The code page of a CSV file that is not Unicode.
+    sheet : str, optional
+        The sheet of a workbook. The default is the first with a table of cases.
+
+    Returns
+    -------
+    list of dict
+        The rows of results, in the order of the cases.
     """
     if workers is not None and scheduler is not None:
         raise InputError("Give 'workers' or 'scheduler', not both.")
@@ -92,101 +85,115 @@ def sweep(
     request = Request(as_method(method), *(tuple(array.ravel().tolist()) for array in levels))
     common, target = keys.canonical((shared or {}).items()), None if out is None else Path(out)
     if isinstance(cases, str | os.PathLike):
-        table = read_cases(cases, common, encoding)
-        if target and target.exists() and target.samefile(cases):
+        table = read_cases(cases, common, encoding, sheet)
+        if target and os.path.isfile(target) and target.samefile(cases):
             raise InputError(f"'out' is the file of cases, '{cases}', which would be lost.")
     else:
         table = cases_from(cases, common)
-    for note in table.notes:
-        warn(note)
-    if target and (writable_folder(target.parent) / target.name).is_dir():
-        raise InputError(f"'out' must be a file, but '{target}' is a folder.")
-    row_keys = list(map(partial(_key, request.fingerprint()), table.rows))
-    with Journal(target and target.with_name(target.name + ".journal")) as journal:
-        rows = partial(_rows, table, row_keys, journal.outcomes, request.figures)
-        todo = {
-            key: case.description
-            for key, case in zip(row_keys, table.rows, strict=True)
-            if not case.fault and key not in journal.outcomes
-        }
-        due = 0.0
-        for done, (key, outcome) in enumerate(_solve_all(request, todo, processes, scheduler), 1):
-            journal.record(key, outcome, lasting=outcome.pop("lasting"))
-            report_progress(f"{done} of {len(todo)} cases", done / len(todo))
-            if target and (began := time.monotonic()) > due:
-                write_csv(target, rows())
-                due = began + 50 * (time.monotonic() - began)
-        if target:
-            write_csv(target, rows())
-        header, *body = rows()
+    if target:
+        require_writable_results(target)
+    with ExitStack() as held:
+        journal = Journal(None)
+        if target and not is_stream(target):
+            held.enter_context(locked(target))
+            remove_leftovers(target)
+            journal = held.enter_context(Journal(target.with_name(target.name + ".journal")))
+        for note in table.notes:
+            warn(note)
+        if any(units.is_in_g(case.description) for case in table.rows):
+            notify(units.IN_SI)
+        run = _Run(request, table, journal, target)
+        run.complete(partial(_solve_all, request, run.files, processes, scheduler))
+    header, *body = run.rows()
     return [dict(zip(header, row, strict=True)) for row in body]
 
 
-def _key(fingerprint: str, case: Case) -> str:
-    # A Python function cannot be recognized again, so its row is never taken from an earlier run.
-    described = json.dumps(
-        case.description, sort_keys=True, default=lambda v: os.urandom(8).hex() if callable(v) else str(v)
-    )
-    return hashlib.sha256((fingerprint + described).encode()).hexdigest()[:32]
+class _Run:
+    def __init__(self, request: Request, table: Cases, journal: Journal, target: Path | None) -> None:
+        self._table, self._journal, self._target, self._figures = table, journal, target, request.figures
+        self._jobs, self.files = request.jobs(table.rows), request.files()
+        self._origin = Origin(code_digest(request.method) if journal.path else "", digest(self.files))
+        self._outcomes: dict[str, Outcome] = {}
+
+    def rows(self) -> Iterator[list[Any]]:
+        pairs = zip(self._table.rows, self._jobs, strict=True)
+        outcomes = [failure(case.fault) if case.fault else self._outcomes.get(job.key) for case, job in pairs]
+        return result_rows(self._table, outcomes, self._figures, [job.seed for job in self._jobs])
+
+    def complete(self, solve_all: Callable[[list[Job]], Solved]) -> None:
+        sound = [job for case, job in zip(self._table.rows, self._jobs, strict=True) if not case.fault]
+        self._reuse(sound)
+        todo = [*{job.key: job for job in sound if job.key not in self._outcomes}.values()]
+        due, has_failed = 0.0, False
+        with closing(solve_all(todo)) as solved:  # type: ignore[type-var]
+            for done, (job, (outcome, lasts)) in enumerate(solved, 1):
+                self._outcomes[job.key] = outcome
+                if lasts:
+                    self._safely(partial(self._journal.record, job.key, self._origin, outcome))
+                report_progress(f"{done} of {len(todo)} cases", done / len(todo))
+                if self._target and self._journal.path and done < len(todo) and time.monotonic() > due:
+                    began = time.monotonic()
+                    try:
+                        write_results(self._target, self.rows())
+                    except InputError as error:
+                        if not has_failed:
+                            warn(f"{error} The sweep goes on, and tries again.")
+                        has_failed = True
+                    due = began + (time.monotonic() - began) / WRITING_SHARE
+        if self._target:
+            self._safely(partial(write_results, self._target, self.rows()))
+
+    def _safely(self, write: Callable[[], None]) -> None:
+        try:
+            write()
+        except ResourceError as error:
+            if not self._journal.path:
+                raise
+            raise ResourceError(
+                f"{error} The finished rows are safe in the journal, and the same sweep resumes from them."
+            ) from error
+
+    def _reuse(self, jobs: list[Job]) -> None:
+        counts = Counter[str]()
+        for job in jobs:
+            earlier = self._journal.outcomes.get(job.key, {})
+            if self._origin in earlier:
+                self._outcomes[job.key] = earlier[self._origin]
+                counts["reused"] += 1
+            elif earlier:
+                counts["files" if any(each.code == self._origin.code for each in earlier) else "code"] += 1
+        if self._journal.migrated:
+            warn(
+                f"The journal '{self._journal.path}' is of version 1, which does not say which code solved "
+                "its rows, so they are solved again."
+            )
+        reasons = {
+            "code": "bepo, the method's code or a library has changed",
+            "files": "a file that the method reads, such as a mesh, has changed",
+        }
+        for cause, reason in reasons.items():
+            if counts[cause]:
+                warn(f"{_rows(counts[cause])} in the journal will be solved again, because {reason}.")
+        if counts["reused"]:
+            notify(f"{_rows(counts['reused'])} reused from the journal '{self._journal.path}'.")
+
+
+def _rows(count: int) -> str:
+    return f"{count} row{'s' * (count != 1)}"
 
 
 def _solve_all(
-    request: Request, todo: dict[str, dict[str, Any]], workers: int, scheduler: str | None
-) -> Iterator[tuple[str, Outcome]]:
-    function = partial(_solve_one, request)
-    if scheduler is None and min(workers, len(todo)) <= 1:
-        for item in todo.items():
-            yield item[0], on_one_thread(function, item) if workers == 1 else function(item)
+    request: Request, files: str | None, workers: int, scheduler: str | None, jobs: list[Job]
+) -> Solved:
+    function = partial(solve_row, request, files)
+    if scheduler is None and min(workers, len(jobs)) <= 1:
+        for job in jobs:
+            yield job, on_one_thread(function, job) if workers == 1 else function(job)
         return
     from bepo.pools.local import LocalPool  # loky is slow to import
 
-    with LocalPool(min(workers, len(todo))) if scheduler is None else connect(scheduler) as pool:
-        for (key, _), outcome in pool.unordered(function, todo.items()):
-            yield (
-                key,
-                _failure("the worker died, perhaps for lack of memory.", lasting=False)
-                if isinstance(outcome, WorkerLost)
-                else outcome,
-            )
-
-
-def _solve_one(request: Request, item: tuple[str, dict[str, Any]]) -> Outcome:
-    try:
-        with quietly():
-            measure = solve(Oscillator.from_dict(item[1]), request.method)
-            levels = (request.crossing, request.serviceability) if measure.has_displacement else ((), ())
-            report = measure_report(measure, *levels)
-    except (InputError, ConvergenceError) as error:
-        return _failure(str(error), lasting="memory" not in str(error))
-    except Exception as error:  # Whatever goes wrong in one row, the others go on.
-        return _failure(f"{type(error).__name__}: {error}", lasting=False)
-    if any((request.crossing, request.serviceability)) and not measure.has_displacement:
-        report["warnings"].append(str(no_displacement_law("crossing rate or serviceability")))
-    figures = {name: [figure.value, figure.error] for name, figure in figures_of(report).items()}
-    return {"figures": figures, "status": "ok", "warnings": report["warnings"], "lasting": True}
-
-
-def _failure(reason: str, lasting: bool) -> Outcome:
-    return {"figures": {}, "status": reason, "warnings": [], "lasting": lasting}
-
-
-def _rows(
-    table: Cases, row_keys: list[str], outcomes: Mapping[str, Outcome], figures: list[str]
-) -> Iterator[list[Any]]:
-    """The header, then the finished rows in the input's order."""
-    results = [*(name + suffix for name in figures for suffix in ("", "_error")), "status", "warnings"]
-    header: list[str] = []
-    for name in table.columns:
-        while name in header or name in results:
-            name = f"input_{name}"
-        header.append(name)
-    yield header + results
-    for case, key in zip(table.rows, row_keys, strict=True):
-        if outcome := _failure(case.fault, False) if case.fault else outcomes.get(key):
-            status = (
-                outcome["status"]
-                if case.fault or outcome["status"] == "ok"
-                else f"Row {case.number}: {outcome['status']}"
-            )
-            numbers = [number for name in figures for number in outcome["figures"].get(name, (None, None))]
-            yield [*case.cells, *numbers, status, " ".join(outcome["warnings"])]
+    packages = imported_packages(type(request.method))
+    with LocalPool(min(workers, len(jobs))) if scheduler is None else connect(scheduler, packages) as pool:
+        for job, answer in pool.unordered(function, jobs):
+            is_lost = isinstance(answer, WorkerLost)
+            yield job, (failure("the worker died, perhaps for lack of memory."), False) if is_lost else answer

@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 import bepo
-from bepo.studies import sweep as sweep_module
+from bepo.studies import sweep_rows
 from bepo_fd import FiniteDifference
 from bepo_mc import MonteCarlo
 
@@ -82,7 +82,7 @@ def test_rows_in_order_with_failures_recorded(tmp_path, bepo_command):
 def test_only_changed_rows_are_redone(tmp_path, monkeypatch):
     solved = []
     monkeypatch.setattr(
-        sweep_module, "solve", lambda o, method: solved.append(o.sigma) or bepo.solve(o, method)
+        sweep_rows, "solve", lambda o, method: solved.append(o.sigma) or bepo.solve(o, method)
     )
 
     def redone(sigmas, method=COARSE, **more):

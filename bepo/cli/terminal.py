@@ -1,0 +1,68 @@
+"""What a command needs of its process: readable text on any console, and an end on Ctrl-C."""
+
+import codecs
+import io
+import os
+import re
+import signal
+import socket
+import sys
+import time
+import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from threading import Event, Thread
+
+INTERRUPTED = 130
+GRACE_SECONDS = 2
+"""For the command to end in good order, before it is ended."""
+PLAIN = {"−": "-", "–": "-", "±": "+/-", "≤": "<=", "≥": ">=", "→": "->", "×": "x", "·": "*", "√": "sqrt"}
+PLAIN |= {"‖": "||", "─": "-", "━": "-", "⁻": "^-", "²": "^2", "³": "^3", "≈": "~", "∞": "inf", "’": "'"}
+
+
+@contextmanager
+def readable_output() -> Iterator[None]:
+    """Spell out what the streams' encoding lacks, such as Δ under cp1252."""
+    codecs.register_error("bepo.spell", _spell_out)
+    streams = [each for each in (sys.stdout, sys.stderr) if isinstance(each, io.TextIOWrapper)]
+    before = [stream.errors for stream in streams]
+    for stream in streams:
+        stream.reconfigure(errors="bepo.spell")
+    try:
+        yield
+    finally:
+        for stream, errors in zip(streams, before, strict=True):
+            with suppress(OSError, ValueError):  # It flushes, and the reader may have gone.
+                stream.reconfigure(errors=errors)
+
+
+def end_on_interrupt(has_reported: Event) -> None:
+    """Python hears Ctrl-C only between its own steps, and a factorization can be a minute between two."""
+    reader, writer = socket.socketpair()
+    writer.setblocking(False)
+    signal.set_wakeup_fd(writer.fileno(), warn_on_full_buffer=False)
+
+    def watch() -> None:
+        with reader, writer:
+            while signal.SIGINT not in reader.recv(64):
+                pass
+            time.sleep(GRACE_SECONDS)
+            with suppress(OSError):
+                os.write(2, b"" if has_reported.is_set() else b"\nError: Interrupted.\n")
+            os._exit(INTERRUPTED)
+
+    Thread(target=watch, daemon=True).start()
+
+
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    return "".join(map(_spelt, error.object[error.start : error.end])), error.end
+
+
+def _spelt(character: str) -> str:
+    if greek := re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(character, "")):
+        name = greek[2].lower().replace("lamda", "lambda")
+        return name if greek[1] == "SMALL" else name.title()
+    bare = unicodedata.normalize("NFKD", character).encode("ascii", "ignore").decode()
+    return PLAIN.get(character) or bare or ascii(character)[1:-1]

@@ -1,0 +1,62 @@
+"""Whether a worker runs this process's code.
+
+The functions that go to workers are nested and import what they need, so that they are sent whole and run on
+a worker with any version of bepo, or with none.
+"""
+
+from collections.abc import Callable, Collection
+from typing import Any
+
+from bepo.provenance.methods import installed_digests
+
+Identity = dict[str, str]
+"""The "version" of bepo, and the digest of each package's source."""
+
+
+def identifier(packages: Collection[str]) -> Callable[[], Identity]:
+    def identify() -> dict[str, str]:
+        from contextlib import suppress
+        from importlib.metadata import version
+
+        identity = {}
+        with suppress(ImportError):
+            identity["version"] = version("bepo-oscillator")
+        with suppress(ImportError):
+            from bepo.provenance.methods import first_digests
+
+            identity |= first_digests(packages)
+        return identity
+
+    return identify
+
+
+def own_identity(packages: Collection[str]) -> Identity:
+    return identifier(())() | installed_digests(packages)
+
+
+def guard(packages: Collection[str], expected: Identity) -> Callable[[bytes], tuple[bool, Any]]:
+    """Runs a pickled call, unless the worker's code differs. It then gives the worker's name and identity."""
+    identify = identifier(packages)
+
+    def guarded(call: bytes) -> tuple[bool, Any]:
+        import pickle
+
+        from distributed import get_worker
+
+        if (identity := identify()) != expected:
+            return False, (get_worker().name, identity)
+        function, arguments = pickle.loads(call)
+        return True, function(*arguments)
+
+    return guarded
+
+
+def mismatch(worker: str, theirs: Identity, ours: Identity) -> str:
+    if "version" not in theirs and "bepo" not in theirs:
+        fault = "has no bepo"
+    elif theirs.get("version") != ours.get("version"):
+        fault = f"runs bepo {theirs.get('version')}, but this is bepo {ours.get('version')}"
+    else:
+        name = next(name for name in ours if theirs.get(name) != ours[name])
+        fault = f"runs other code for '{name}'" if name in theirs or name == "bepo" else f"lacks '{name}'"
+    return f"The worker '{worker}' {fault}; install the same code there, and restart it."
