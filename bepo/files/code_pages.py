@@ -19,9 +19,11 @@ WESTERN = (
 """Accents of German, French, Spanish, Portuguese, Italian, Swedish, Danish, Catalan and Icelandic."""
 CENTRAL = ("ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "áéíóöőúüű", "čćđšž", "ăâîşţ", "äöüß")
 """Those of Polish, Czech, Slovak, Hungarian, Croatian, Romanian and German."""
-NOT_WESTERN = re.compile(r"õ(?!e)|.þ|^ð|ã(?![oes]|$)|ì.|ù.|[èêæø][aiouyíáý]|è[kn]$|èk|æ$|ñ(?![aeiouáéíóú])")
+NOT_WESTERN = re.compile(
+    r"õ(?!e)|.þ|^ð|ã(?![oes]|$)|ì.|ù.|[èêæø][aiouyíáý]|è[kn]$|èk|[dkpt]øe|æ$|ñ(?![aeiouáéíóú])"
+)
 """Spellings that those languages lack, and that come from reading cp1250 as cp1252."""
-SIGNS = re.compile(r"([cdkm]?m|s|in|ft|hz|[xyz])?[²³]|[°µ£€§©®±¼½¾][a-z]{0,3}|[a-z]+[©®™°]|n?[ºª]|[¿¡].*")
+SIGNS = re.compile(r"([cdkm]?m|s|in|ft|hz|[xyz])?[²³]|[°µ£€§©®±¼½¾][a-z]{0,3}|[a-z]+[©®™°]|n?[ºª]")
 WORD = re.compile(r"[^\0-@\[-`{-\x7f\xa0‘’‚“”„«»‹›–—…•·×]+")
 MOST_WORDS = 2000
 MOST_ODD = 0.2
@@ -64,6 +66,7 @@ def _is_latin(alphabets: tuple[str, ...], alone: str, word: str) -> bool:
 
 
 def _is_western(word: str) -> bool:
+    word = re.sub("^[¿¡](?=[A-Z])", "", word)
     return _is_latin(WESTERN, "à á è é í ô å ö ø çà", word) and not NOT_WESTERN.search(word.lower())
 
 

@@ -5,6 +5,7 @@ swing about it there. So every value is a mean over a box, and the trapezoidal r
 """
 
 from collections.abc import Iterator
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -42,10 +43,19 @@ def density_parts(law: GridLaw | MeshLaw) -> list[Part]:
     binned, parts = [*_on_grid(law.binned)], []
     for name, cells in (("density", law.cells), ("face_density", law.facets)):
         used, numbers = np.unique(cells, return_inverse=True)
-        peak = max(part.values.max() for part in binned if part.name == name)
-        values = law.nodal_density[used].clip(max=HEADROOM * peak)
-        parts.append(Part(name, law.points[used], numbers.reshape(cells.shape), values))
+        part = Part(name, law.points[used], numbers.reshape(cells.shape), law.nodal_density[used])
+        cap = HEADROOM * max(each.values.max() for each in binned if each.name == name)
+        z = part.points[:, 2]
+        parts.append(part._replace(values=_spread(part.values, cap, _sizes(part), z / np.abs(z).max())))
     return parts
+
+
+def _sizes(part: Part) -> Array:
+    """By point, its share of the volume or area of its cells."""
+    count = part.cells.shape[1]
+    signs = np.array([*product((-1, 1), repeat=count.bit_length() - 1)])
+    edges = signs.T @ part.points[part.cells][..., : signs.shape[1]] / (count / 2)
+    return np.bincount(part.cells.ravel(), np.abs(np.linalg.det(edges)).repeat(count) / count)
 
 
 def _on_grid(law: GridLaw) -> Iterator[Part]:
@@ -80,19 +90,24 @@ def _on_grid(law: GridLaw) -> Iterator[Part]:
 
 
 def _capped(density: Array, y: Array, z: Array, b: float) -> Array:
-    """The tips of the corners' peaks cut off, and their mass given to the highest points beside them."""
-    areas, nearness = np.outer(_widths(y), _widths(z)), (1 - (1 - np.abs(z) / b) / NEAR_FACE).clip(min=0)
-    order = np.argsort(-density, axis=None)
-    levels, sizes = density.ravel()[order], np.broadcast_to(areas, density.shape).ravel()[order]
+    areas, heights = np.outer(_widths(y), _widths(z)).ravel(), np.tile(z / b, y.size)
+    slices, order = density.reshape(len(density), -1), np.argsort(-density, axis=None)
+    levels, sizes = density.ravel()[order], areas[order % areas.size]
     above = np.cumsum(levels * sizes) - levels * np.cumsum(sizes)
-    lowest = levels[above <= MOST_MOVED * (density * areas).sum()].min(initial=levels[0])
-    cap = max(HEADROOM * density[..., nearness == 0].max(initial=0), lowest)
-    for side in (z < 0, z > 0) * SPREADINGS:
-        excess = ((density - cap).clip(min=0) * side * areas).sum(axis=(1, 2), keepdims=True)
-        shares = np.where(density < cap, density.clip(min=0) ** 2 * nearness * side, 0)
-        room = (shares * areas).sum(axis=(1, 2), keepdims=True)
-        density = np.where(side, density.clip(max=cap), density) + excess * shares / (room + 1e-300)
-    return density
+    lowest = levels[above <= MOST_MOVED * (slices @ areas).sum()].min(initial=levels[0])
+    cap = max(HEADROOM * density[..., np.abs(z) <= (1 - NEAR_FACE) * b].max(initial=0), lowest)
+    return _spread(slices, cap, areas, heights).reshape(density.shape)
+
+
+def _spread(values: Array, cap: float, sizes: Array, heights: Array) -> Array:
+    """Cut off the tips, and give their mass to the highest points near the same face. `heights` is z/b."""
+    nearness = (1 - (1 - np.abs(heights)) / NEAR_FACE).clip(min=0)
+    for side in (heights < 0, heights > 0) * SPREADINGS:
+        excess = (values - cap).clip(min=0) * side @ sizes
+        shares = np.where(values < cap, values.clip(min=0) ** 2 * nearness * side, 0)
+        gains = (excess / (shares @ sizes + 1e-300))[..., None] * shares
+        values = np.where(side, values.clip(max=cap), values) + gains
+    return values
 
 
 def _is_nodal(axis: Axis) -> bool:

@@ -1,16 +1,19 @@
 import csv
 import json
 import os
+import shutil
 import socket
 import subprocess
 import sys
 import time
 from dataclasses import dataclass
+from pathlib import Path
 
 import psutil
 import pytest
 
 import bepo
+from bepo.pools import cluster as cluster_module
 from bepo.studies import sweep_rows
 from bepo_fd import FiniteDifference
 from bepo_mc import MonteCarlo
@@ -137,7 +140,7 @@ def test_a_killed_sweep_resumes(tmp_path):
 
 @pytest.fixture
 def dask_cluster(tmp_path):
-    """A scheduler and two workers, as the manual starts them, on the loopback address."""
+    """A scheduler as the manual starts it, on the loopback address, and a way to start its workers."""
     dask, local, file = (
         [sys.executable, "-m", "dask"],
         ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"],
@@ -162,8 +165,14 @@ def dask_cluster(tmp_path):
             tmp_path,
             *local,
         ]
-        processes += [subprocess.Popen(worker, stderr=subprocess.DEVNULL) for _ in range(2)]
-        yield address, processes
+
+        def start_worker(name, folder=None):
+            processes.append(
+                subprocess.Popen([*worker, "--name", name], stderr=subprocess.DEVNULL, cwd=folder)
+            )
+            return processes[-1]
+
+        yield address, processes[0], start_worker
     finally:
         for process in processes:
             process.kill()
@@ -171,7 +180,8 @@ def dask_cluster(tmp_path):
 
 
 def test_a_cluster_gives_the_local_numbers_and_survives_a_worker(tmp_path, dask_cluster):
-    address, (scheduler, worker, _) = dask_cluster
+    address, scheduler, start_worker = dask_cluster
+    worker, _ = start_worker("first"), start_worker("second")
     simulation = MonteCarlo(duration=2e5)
     with bepo.cluster(address):
         remote = (
@@ -199,6 +209,39 @@ def test_a_cluster_gives_the_local_numbers_and_survives_a_worker(tmp_path, dask_
             assert "was lost" in process.communicate(timeout=90)[1]
         finally:
             process.kill()
+
+
+@pytest.mark.slow
+def test_a_worker_with_other_code_is_refused_by_name(tmp_path, dask_cluster):
+    address, _, start_worker = dask_cluster
+    shutil.copytree(Path(bepo.__file__).parent, (other := tmp_path / "other") / "bepo")
+    with (other / "bepo/methods/solving.py").open("a") as source:
+        source.write("# edited\n")
+    worker = start_worker("stale", other)
+    with pytest.raises(bepo.ResourceError, match="'stale' runs other code for 'bepo'"):
+        bepo.sweep([BASE | {"sigma": 1}], method=COARSE, scheduler=address)
+    worker.kill()
+    worker = start_worker("sound")
+    with cluster_module.connect(address) as pool:
+        worker.kill()
+        (metadata := other / "bepo_oscillator-0.0.7.dist-info").mkdir()
+        (metadata / "METADATA").write_text("Name: bepo-oscillator\nVersion: 0.0.7\n")
+        start_worker("late", other)
+        with pytest.raises(bepo.ClusterError, match=r"'late' runs bepo 0\.0\.7"):
+            list(pool.unordered(abs, [1]))
+
+
+@pytest.mark.slow
+def test_the_loss_of_the_last_worker_is_told_and_ends_the_wait(dask_cluster, monkeypatch, caplog):
+    address, _, start_worker = dask_cluster
+    worker = start_worker("last")
+    with cluster_module.connect(address) as pool:
+        monkeypatch.setattr(cluster_module, "WORKER_SECONDS", 1)
+        caplog.clear()
+        worker.kill()
+        with pytest.raises(bepo.ClusterError, match="has no workers"):
+            list(pool.unordered(time.sleep, [60]))
+    assert "has no workers; waiting" in caplog.text
 
 
 def test_an_unreachable_scheduler(tmp_path, bepo_command):
