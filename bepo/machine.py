@@ -16,11 +16,16 @@ MEMORY_FILES = (
     ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file", "total_active_file"),
 )
 """In control groups of version 2 and 1: the limit, the use, and the cached files that count as use."""
+RESERVED_PER_USED = 2
+"""`ulimit` counts addresses, of which SuperLU and malloc reserve far more than they touch."""
+ADDRESSES_PER_THREAD = 10**9
+"""Under `ulimit`. Each thread reserves a stack, a heap and a BLAS buffer, and may solve a mesh of its own."""
 
 
 def usable_cores() -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return max(math.ceil(min(cores, _core_quota())), 1)
+    affordable = (limit // ADDRESSES_PER_THREAD for limit in _ulimits().values())
+    return max(math.ceil(min(cores, _core_quota(), *affordable)), 1)
 
 
 def free_memory() -> float:
@@ -54,13 +59,18 @@ def _room_in_groups() -> Iterator[float]:
 
 
 def _room_under_ulimit() -> Iterator[float]:
-    if sys.platform == "linux":
-        import resource
+    for measure, limit in _ulimits().items():
+        yield (limit - getattr(psutil.Process().memory_info(), measure)) / RESERVED_PER_USED
 
-        used = psutil.Process().memory_info()
-        for kind, size in ((resource.RLIMIT_AS, used.vms), (resource.RLIMIT_DATA, used.data)):
-            if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
-                yield limit - size
+
+def _ulimits() -> dict[str, int]:
+    """By psutil's name for what they limit."""
+    if sys.platform != "linux":
+        return {}
+    import resource
+
+    limits = {"vms": resource.getrlimit(resource.RLIMIT_AS)[0], "data": resource.getrlimit(resource.RLIMIT_DATA)[0]}
+    return {measure: limit for measure, limit in limits.items() if limit != resource.RLIM_INFINITY}
 
 
 def _groups(controller: str) -> Iterator[Path]:

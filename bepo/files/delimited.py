@@ -38,5 +38,5 @@ def _unpadded(lines: Iterable[str], delimiter: str) -> Iterator[str]:
     for index, line in enumerate(lines):
         quotes += line.count('"')
         start = line.find(padding)
-        is_padded = start >= 0 and line.count(delimiter, start) == len(line) - start - line.endswith("\n")
-        yield line[:start] + "\n" if is_padded and index and quotes % 2 == 0 else line
+        is_padded = start >= 0 and line.startswith(delimiter * (len(line) - start - 1), start)
+        yield line[:start] + "\n" if is_padded and line[-1] in (delimiter, "\n") and index and quotes % 2 == 0 else line

@@ -48,7 +48,8 @@ def read_text(path: str | os.PathLike[str], encoding: str | None = None) -> Text
         raise InputError(
             f"The file '{path}' is not valid {known or guessed} text; save it as UTF-8."
         ) from None
-    content = re.sub(r"\r+\n?", "\n", content.replace("\ufeff", "").rstrip("\x1a\0"))
+    content = content.replace("\ufeff", "").rstrip("\x1a\0")
+    content = re.sub(r"\r\r*\n?", "\n", content)  # A pattern that starts with a literal is sought much faster.
     if "\0" in content:
         raise InputError(f"The file '{path}' is not a text file.")
     return Text(content, guessed)

@@ -23,6 +23,8 @@ class SparseFactors:
         raised = 1.0 * (np.arange(matrix.shape[0]) == anchor)
         scaled = sparse.csc_array(sparse.diags_array(self._row_scale) @ matrix + sparse.diags_array(raised))
         scaled.eliminate_zeros()
+        # Under `ulimit` SuperLU takes what is left, and OpenBLAS would then wait for ever for its buffer.
+        scipy.linalg.blas.dtrsv(np.eye(2), np.ones(2))
         try:
             self._factors = sparse.linalg.splu(
                 scaled, "MMD_AT_PLUS_A", diag_pivot_thresh=0.001, options={"SymmetricMode": True}

@@ -169,7 +169,7 @@ def test_ulimit():
     before = resource.getrlimit(resource.RLIMIT_AS)
     resource.setrlimit(resource.RLIMIT_AS, (psutil.Process().memory_info().vms + 10**9, before[1]))
     try:
-        assert machine.free_memory() == pytest.approx(1e9, rel=0.05)
+        assert machine.free_memory() == pytest.approx(1e9 / machine.RESERVED_PER_USED, rel=0.05)
     finally:
         resource.setrlimit(resource.RLIMIT_AS, before)
 
