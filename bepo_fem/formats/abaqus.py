@@ -22,6 +22,8 @@ GENERATORS = {
     )
 }
 """Keywords that make or move nodes or elements."""
+ADDING = ("NGEN", "NFILL", "NCOPY", "ELGEN")
+"""Those that only add some, and can be passed over if no hexahedron is concerned."""
 
 FORTRAN_EXPONENT = re.compile(r"[dD](?=[-+\d])")
 
@@ -44,7 +46,7 @@ def read_abaqus(path: Path) -> Hexahedra:
     if not cards:
         raise Fault("is not an Abaqus input file: it has no keyword")
     for card in cards:
-        if card.keyword in GENERATORS:
+        if card.keyword in GENERATORS and card.keyword not in ADDING:
             raise unread(f"*{GENERATORS[card.keyword]}")
         if card.keyword in ("PART", "INSTANCE"):
             if model.system is not None:
@@ -73,11 +75,14 @@ class _Scope:
     nodes: list[Array] = field(default_factory=list)
     """Tables of number, x, y and z."""
     elements: list[Card] = field(default_factory=list)
+    generators: list[Card] = field(default_factory=list)
     system: tuple[Array, Array] | None = None
 
     def add(self, card: Card) -> None:
         if card.keyword == "SYSTEM":
             self.system = _system(card)
+        elif card.keyword in ADDING:
+            self.generators.append(card)
         elif card.keyword == "ELEMENT" and card.lines and not NOT_SOLID.match(card.name("TYPE")):
             self.elements.append(card)
         elif card.keyword == "NODE":
@@ -92,6 +97,10 @@ class _Scope:
     def mesh(self) -> Hexahedra:
         elements = np.vstack([np.empty((0, 9), int), *map(_hexahedra, self.elements)])
         nodes = np.vstack([np.empty((0, 4)), *self.nodes])
+        for card in self.generators:
+            copies_one = card.keyword == "ELGEN" and np.isin(_table(card.lines, 1), elements[:, 0]).any()
+            if copies_one or not np.isin(elements[:, 1:], nodes[:, 0]).all():
+                raise unread(f"*{card.keyword}")
         # A node's last definition counts, unless the elements too start again: then two meshes were pasted.
         if len(np.unique(elements[:, 0])) == len(elements):
             last = len(nodes) - 1 - np.unique(nodes[::-1, 0], return_index=True)[1]
@@ -140,7 +149,9 @@ def _instance(card: Card, own: _Scope, parts: dict[str, _Scope]) -> Hexahedra:
         raise unread("an *INSTANCE imported from another analysis")
     if (part := parts.get(card.name("PART"))) is None:
         raise Fault(f"has an instance of the part {excerpt(card.name('PART'))}, which it does not define")
-    points, cells = _Scope(part.nodes + own.nodes, part.elements + own.elements).mesh()
+    points, cells = _Scope(
+        part.nodes + own.nodes, part.elements + own.elements, part.generators + own.generators
+    ).mesh()
     # The translation comes first. The rotation is by degrees, about the line between two points.
     for line, row in zip(card.lines, _table(card.lines, 7), strict=True):
         if not "".join(line.split(",")[3:]).strip():

@@ -89,12 +89,18 @@ def test_a_local_system(deck, system, local):
     assert_is_the_box(deck(f"{nodes}*Element, type=C3D8\n{rows(CELLS + 1, ',', 1)}"))
 
 
+def test_generators_that_concern_no_hexahedron_are_passed_over(deck):
+    beams = "*Node\n90001, 0, 0, 5\n90009, 8, 0, 5\n*Ngen\n90001, 90009\n*Element, type=B31\n90001, 90001, 90002\n"
+    assert_is_the_box(deck(f"{FLAT}{beams}*Elgen\n90001, 8\n"))
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
+        *((f"{FLAT}*{name.title()}\n1, 2\n", f"*{name}") for name in ("ELGEN", "NMAP", "ELCOPY")),
         *(
-            (f"{FLAT}*{name.title()}\n1, 2\n", f"*{name}")
-            for name in ("NGEN", "ELGEN", "NMAP", "NFILL", "ELCOPY")
+            (f"{abaqus_mesh(POINTS[:-1], CELLS)}*{name}\n1, 2\n", f"*{name}")
+            for name in ("NGEN", "NFILL", "NCOPY")
         ),
         (FLAT.replace("*Node", "*Node, system=C"), "SYSTEM=C"),
         (FLAT + abaqus_mesh(POINTS[:0], np.arange(20)[None], "C3D20R"), "1 20-node hexahedra"),
