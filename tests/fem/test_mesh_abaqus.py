@@ -90,7 +90,8 @@ def test_a_local_system(deck, system, local):
 
 
 def test_generators_that_concern_no_hexahedron_are_passed_over(deck):
-    beams = "*Node\n90001, 0, 0, 5\n90009, 8, 0, 5\n*Ngen\n90001, 90009\n*Element, type=B31\n90001, 90001, 90002\n"
+    beams = "*Node\n90001, 0, 0, 5\n90009, 8, 0, 5\n*Ngen\n90001, 90009\n"
+    beams += "*Element, type=B31\n90001, 90001, 90002\n"
     assert_is_the_box(deck(f"{FLAT}{beams}*Elgen\n90001, 8\n"))
 
 
