@@ -16,7 +16,7 @@ from typing import Any
 from uuid import uuid4
 
 from bepo.provenance.loaded import Reach
-from bepo.provenance.sources import digest, files_digest, is_library
+from bepo.provenance.sources import digest, files_digest, imported_closure
 from bepo.runtime import interruptibly
 
 CHECKSUM_BYTES = sha256().digest_size
@@ -118,11 +118,9 @@ class _Cache:
         import numpy
 
         own = {self._kernel.py_func.__module__.partition(".")[0]}
-        reach = Reach(self._kernel, own, all_deep=True)
-        modules = [
-            sys.modules.get(name) for name in reach.modules if not is_library(name.partition(".")[0], own)
-        ]
-        files = [Path(file) for module in modules if (file := getattr(module, "__file__", None))]
+        reach = Reach(self._kernel, own)
+        # An overload is found by no reference, but only by the import of its file.
+        files, _ = imported_closure({name.partition(".")[0] for name in reach.modules}, own)
         settings = numba.config.BOUNDSCHECK, int(numba.config.OPT)
         versions = numba.__version__, llvmlite.__version__, numpy.__version__
         return digest(reach.digest, files_digest(files), settings, versions)

@@ -20,8 +20,8 @@ WESTERN = (
 CENTRAL = ("ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "áéíóöőúüű", "čćđšž", "ăâîşţ", "äöüß")
 """Those of Polish, Czech, Slovak, Hungarian, Croatian, Romanian and German."""
 NOT_WESTERN = re.compile(
-    r"õ(?!e)|.þ|^ð|ã(?![oes]|$)|ì.|ù.|[èêæø][aiouyíáý]|è[kn]$|èk|"
-    r"^è(?!re)|[aeiou]è$|[dkpt]øe|æ$|ñ(?![aeiouáéíóú])"
+    r"[aeiouyáéíóú].*õ(?!e)|õ$|.þ|^ð|ã(?![oesi]|$)|ì.|ù.|eò$|[èêæ][aiouyíáý]|iæ$|èk|^è(?!re)|[aeiou]è$"
+    r"|[dkpt]øe|ñ(?![aeiouáéíóú])"
 )
 """Spellings that those languages lack, and that come from reading cp1250 as cp1252."""
 SIGNS = re.compile(r"([cdkm]?m|s|in|ft|hz|[xyz])?[²³]|[°µ£€§©®±¼½¾][a-z]{0,3}|[a-z]+[©®™°]|n?[ºª]")

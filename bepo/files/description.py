@@ -14,6 +14,7 @@ from bepo.model.oscillator import Oscillator
 from bepo.runtime import notify
 
 QUOTES = "\"'“”‘’„"
+NEAR_KEYS = {"forces": "force", "damping": "damping_ratio"}
 _LONGEST_FIRST = "|".join(sorted(keys.QUANTITY_OF, key=len, reverse=True)).replace("_", r"[\s_-]+")
 OPENING_KEY = re.compile(rf"({_LONGEST_FIRST})(?![^\W\d_])(.*)")
 
@@ -57,7 +58,9 @@ def _typed_entries(text: str) -> Iterator[tuple[str, str]]:
             if given or has_value:
                 reason = f"starts with the key '{name}', but " if name else ""
                 raise InputError(f"line {number}, {quote(content)}, {reason}is not of the form key = value.")
-            titles.append((number, content, name))
+            titles.append(
+                (number, content, name or NEAR_KEYS.get(content.split()[0].lower().rstrip(":"), ""))
+            )
     for number, content, name in titles:
         # Any other key would be missed, and the file refused.
         if name in keys.QUANTITIES["other forces"] and name not in given:

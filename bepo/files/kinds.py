@@ -84,7 +84,9 @@ def _is_results_workbook(path: Path) -> bool:
     return _is_our_table(path) or holds_only_results(path)
 
 
-_is_our_table = _matches(r'[^\n]*[,;\t]"?(\w*[ _])?(error|verdict|status)\b')
+_is_our_table = _matches(
+    r"[^\n]*(_error,(row_seed,)?status,warnings|_error,verdict|,order_error|,seconds,error|,undecided)\r?\n"
+)
 
 CSV = Kind("a CSV file", ".csv", _is_text, _is_our_table)
 JSON = Kind("a JSON file", ".json", _is_text, _matches(r'\{\s*"'))
@@ -93,5 +95,5 @@ LATEX = Kind("a LaTeX table", ".tex", _is_tabular, _matches(r"\\begin\{tabular\}
 MEASURE = Kind("a saved measure", ".npz", _or_wreck(_is_measure), _is_measure)
 PNG = Kind("a PNG picture", ".png", _or_wreck(_is_png), _is_png)
 VTU = Kind("a VTU file", ".vtu", _or_wreck(_is_vtu), _is_vtu)
-WORKBOOK = Kind("a workbook with only a sweep's results", ".xlsx", _is_results_workbook, _is_results_workbook)
+WORKBOOK = Kind("a sweep's workbook as bepo wrote it", ".xlsx", _is_results_workbook, _is_results_workbook)
 BY_SUFFIX = {kind.suffix: kind for kind in (CSV, JSON, LATEX, MEASURE, PNG, VTU, WORKBOOK)}

@@ -9,6 +9,9 @@ from bepo.errors import ResourceError
 from bepo.files.writing import refusals
 from bepo.runtime import notify
 
+ANY_USER = 0o666
+"""The lock's file outlasts the lock, and the next sweep in a shared folder may be somebody else's."""
+
 
 @contextmanager
 def locked(path: Path) -> Iterator[None]:
@@ -18,7 +21,9 @@ def locked(path: Path) -> Iterator[None]:
     with ExitStack() as held:
         with refusals(path):
             try:
-                held.enter_context(FileLock(target.with_name(f".{target.name}.lock"), timeout=0))
+                held.enter_context(
+                    FileLock(target.with_name(f".{target.name}.lock"), timeout=0, mode=ANY_USER)
+                )
             except Timeout:
                 raise ResourceError(
                     f"Another sweep is writing '{path}'; wait for it to end, or choose another 'out'."

@@ -5,6 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from bepo.errors import InputError
 from bepo.files import workbook
 from bepo.files.cases import Cases
 from bepo.files.journal import Outcome
@@ -34,9 +35,11 @@ def result_rows(
             yield [*case.cells, *numbers, *[seed] * is_seeded, status, " ".join(outcome["warnings"])]
 
 
-def require_writable_results(path: Path) -> None:
+def require_writable_results(path: Path, table: Cases, figures: list[str]) -> None:
     if _kind(path) is WORKBOOK:
         workbook.require_openpyxl()
+        if (columns := len(table.columns) + 2 * len(figures) + 3) > workbook.MAX_COLUMNS:
+            raise InputError(f"The results need {columns:,} columns, more than a workbook has; use CSV.")
     if not path.exists():
         writable_folder(path.parent)
     require_writable(path, _kind(path))

@@ -36,7 +36,8 @@ def read_text(path: str | os.PathLike[str], encoding: str | None = None) -> Text
         raise InputError(f"The file '{path}' is larger than the limit of {MAX_BYTES // 10**6} MB.")
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(
-            f"The file '{path}' is a workbook or an archive that cannot be read here; save it as text."
+            f"The file '{path}' is an archive, or a workbook that is damaged, encrypted or too old; "
+            "save cases as .xlsx or CSV, and one oscillator as TOML."
         )
     known = encoding or _evident_encoding(data)
     guessed = None if known else guess_code_page(data)
@@ -49,7 +50,9 @@ def read_text(path: str | os.PathLike[str], encoding: str | None = None) -> Text
             f"The file '{path}' is not valid {known or guessed} text; save it as UTF-8."
         ) from None
     content = content.replace("\ufeff", "").rstrip("\x1a\0")
-    content = re.sub(r"\r\r*\n?", "\n", content)  # A pattern that starts with a literal is sought much faster.
+    content = re.sub(
+        r"\r\r*\n?", "\n", content
+    )  # A pattern that starts with a literal is sought much faster.
     if "\0" in content:
         raise InputError(f"The file '{path}' is not a text file.")
     return Text(content, guessed)

@@ -8,19 +8,22 @@ import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from itertools import islice
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
 from bepo.errors import InputError, ResourceError, unknown_name
 from bepo.model.numbers import Written
+from bepo.provenance.sources import digest
 
 RESULTS = "results"
 MAX_UNPACKED = 500_000_000
 """In bytes. A sheet of the most rows that a sweep takes is a fifth of this."""
-MAX_CELL_LENGTH = 32_767
+MAX_CELL_LENGTH, MAX_COLUMNS = 32_767, 16_384
+"""Excel's limits."""
 NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-LITERALS = re.compile(r'"[^"]*"|\\.|\[[^\]]*\]|_.')
-"""The parts of a number format that do not scale the number."""
+LITERALS = re.compile(r'"([^"]*)"|\\(.)|\[[^\]]*\]|[_*].')
+"""The parts of a number format that do not scale the number: text, then colours and padding."""
 
 Row = list[Any]
 
@@ -62,19 +65,22 @@ def write_workbook(path: Path, rows: Iterable[Iterable[Any]]) -> None:
     def cell(value: Any) -> Any:
         if value is None or value == "":
             return None
-        if isinstance(value, int | float) and abs(value) < math.inf:
-            return float(value) if isinstance(value, float) else value
+        if isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value):
+            return float(f"{float(value):.16g}")  # openpyxl keeps no more, and the seal must match.
         text = NOT_XML.sub(lambda found: ascii(found[0])[1:-1], str(value))[:MAX_CELL_LENGTH]
         written = openpyxl.cell.WriteOnlyCell(sheet, text)
         written.data_type, written.quotePrefix = "s", text.startswith(("=", "+", "-", "@"))
         return written
 
+    values = []
     for number, row in enumerate(rows):
         cells = list(map(cell, row))
+        values.append([getattr(each, "value", each) for each in cells])
         for column, heading in enumerate(cells if number == 0 else (), 1):
             width = max(len(heading.value if heading else ""), 10) + 2
             sheet.column_dimensions[openpyxl.utils.get_column_letter(column)].width = min(width, 40)
         sheet.append(cells)
+    book.properties.description = _seal(values)
     book.save(path)
 
 
@@ -84,7 +90,7 @@ def holds_only_results(path: Path) -> bool:
         return False
     try:
         with _opened(path, values=False) as book:
-            has_charts = bool(book.chartsheets)
+            has_charts, seal = bool(book.chartsheets), book.properties.description
             tables = [table for sheet in book.worksheets if (table := _filled_rows(sheet))]
     except ResourceError:
         raise
@@ -93,13 +99,24 @@ def holds_only_results(path: Path) -> bool:
     with zipfile.ZipFile(path) as archive:
         if has_charts or any(name.startswith("xl/drawings/") for name in archive.namelist()):
             return False
-    if len(tables) != 1:
-        return not tables
-    header, *body = tables[0]
-    return [cell.value for cell in header[-2:]] == ["status", "warnings"] and all(
-        len(row) in (len(header) - 1, len(header)) and not any(cell.data_type == "f" for cell in row)
-        for row in body
+    return not tables or (
+        len(tables) == 1 and seal == _seal([cell.value for cell in row] for row in tables[0])
     )
+
+
+def _seal(rows: Iterable[Iterable[Any]]) -> str:
+    """A digest of the cells, which a spreadsheet program's saving leaves alone and any edit changes."""
+    cells = [
+        (line, column, re.sub(r"_x\w{4}_|\s", "", value) if isinstance(value, str) else _rounded(value))
+        for line, row in enumerate(rows)
+        for column, value in enumerate(row)
+        if value is not None
+    ]
+    return f"Results of a bepo sweep, {digest([cell for cell in cells if cell[2]])}"
+
+
+def _rounded(value: Any) -> str:
+    return f"{value:.9g}" if isinstance(value, int | float) else str(value)
 
 
 def require_openpyxl() -> Any:
@@ -167,10 +184,17 @@ def _content(cell: Any, source: Any) -> Any:
         return value.isoformat(" ").removesuffix(" 00:00:00")
     if isinstance(value, bool) or not isinstance(value, int | float):
         return "" if value is None else str(value).strip()
-    if "%" in LITERALS.sub("", cell.number_format):
-        return Written(value, "%")
-    unit = "".join(part.strip('"\\ ') for part in LITERALS.findall(cell.number_format.split(";")[0]))
-    return f"{value!r} {unit}" if unit in ("g", "%") else value
+    return _as_shown(value, cell.number_format.split(";")[0])
+
+
+def _as_shown(value: float, pattern: str) -> Any:
+    """With the unit that its format shows. Per cent and g are read as if they had been typed."""
+    unit = "".join(quoted or escaped for quoted, escaped in LITERALS.findall(pattern)).strip()
+    is_share = "%" in (digits := LITERALS.sub("", pattern))
+    unit = unit or "g" * digits.rstrip().endswith("g")
+    if unit.lower() in ("g", "%", "% g", "%g"):
+        return re.sub(r"(\.\d{3}) ", r"\g<1>0 ", f"{value!r} {unit}")  # Three decimals could be thousands.
+    return Written(value, "%" if is_share else unit) if is_share or unit else value
 
 
 def _fill_merged(sheet: Any, rows: list[Row]) -> None:

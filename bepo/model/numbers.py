@@ -15,7 +15,7 @@ STANDARD_GRAVITY = 9.80665
 
 
 class Written(float):
-    """A number that was written with "%" or "g", and has been converted."""
+    """A number that was written with a unit. It has been converted if that is "%" or "g"."""
 
     unit: str
 
@@ -54,7 +54,7 @@ def read_number(key: str, text: str, decimal_mark: str | None = None) -> float:
 
 def common_decimal_mark(texts: Iterable[str], default: str) -> str:
     """The mark that all the unmistakable numbers use, `default` if there are none, and "" if they differ."""
-    numbers = (text.removesuffix("g") for text in texts if re.fullmatch(r"[\d\s.,'’eE%+−-]+g?", text))
+    numbers = (text.rstrip("gG") for text in texts if re.fullmatch(r"[\d\s.,'’eE%+−-]+[gG]?", text))
     marks = {_own_mark(_body(text)[0]) for text in numbers} - {""}
     return marks.pop() if len(marks) == 1 else "" if marks else default
 

@@ -1,5 +1,6 @@
 """Values that can be solved, but that were probably meant in another unit."""
 
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -7,6 +8,8 @@ from bepo.model import keys
 from bepo.model.numbers import STANDARD_GRAVITY, read_number, unit_of
 
 RATIOS = ("alpha", "post_yield_ratio", "damping_ratio")
+SOUND_UNITS = {"g", "m", "s", "sec", "kg", "n", "hz", "rad"}
+"""Those in a cell's format that need no conversion, or have had it."""
 IN_SI = (
     f"'yield_acceleration' is given in g = {STANDARD_GRAVITY} m/s², so all quantities are taken in SI units: "
     "metres, seconds, kilograms and newtons."
@@ -28,6 +31,8 @@ def doubts_about(description: Mapping[str, Any]) -> Iterator[str]:
             )
         elif key not in RATIOS and unit_of(value) == "%":
             yield f"'{key}' = {100 * value:g}% is taken as {value:g}; it has a unit, and is not a share."
+        elif set(re.findall("[a-zµ]+", unit_of(value).lower())) - SOUND_UNITS:
+            yield f"'{key}' is shown as {value:g} {unit_of(value)}, but that unit is not converted."
 
 
 def is_in_g(description: Mapping[str, Any]) -> bool:

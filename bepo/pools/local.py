@@ -2,10 +2,12 @@
 
 import os
 import signal
+import sys
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Future
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from multiprocessing import resource_tracker
 from threading import Thread
 from typing import Any, Self
 
@@ -27,11 +29,12 @@ class LocalPool(Pool):
         self._executor.shutdown(kill_workers=True)
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
-        try:
-            return self._executor.submit(function, *arguments)
-        except BrokenExecutor:
-            self._executor = _start(self._workers)
-            return self._executor.submit(function, *arguments)
+        with _interrupts_held():
+            try:
+                return self._executor.submit(function, *arguments)
+            except BrokenExecutor:
+                self._executor = _start(self._workers)
+                return self._executor.submit(function, *arguments)
 
     def outcome(self, future: Future[Any], function: Callable[[Any], Any], item: Any) -> Any:
         try:
@@ -44,6 +47,20 @@ class LocalPool(Pool):
 
     def abandon(self, futures: Iterable[Future[Any]]) -> None:
         """Leaving the pool kills the workers, and loky stumbles over futures that were cancelled first."""
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """A worker that starts meanwhile inherits this, so Ctrl-C cannot break into its imports."""
+    if sys.platform == "win32":
+        yield
+        return
+    resource_tracker.ensure_running()  # Its own start would lift the hold.
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _start(workers: int) -> Any:

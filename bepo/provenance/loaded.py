@@ -1,10 +1,9 @@
 """Code as it is in memory. A notebook has no file, and a file may have changed since it was imported."""
 
-import dis
 import os
-import pickle
 import sys
 from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import fields, is_dataclass
 from functools import cached_property, partial
 from hashlib import sha256
@@ -13,26 +12,34 @@ from typing import Any
 
 import numpy as np
 
+from bepo.provenance.bytecode import names_in
 from bepo.provenance.sources import digest, is_library
 
 PLAIN = (type(None), bool, int, float, complex, str, bytes, range, np.generic, np.dtype, np.ufunc)
 
+Entries = Iterator[tuple[str, object]]
+
 
 class Reach:
-    """An object, with the functions, classes and constants that it refers to, as far as the libraries.
+    """An object, with the functions, classes and values that it refers to, as far as the libraries.
 
-    Lists, dictionaries and other objects that can change are `deep` parts. Those of a module are left to its
-    source, because they may be caches or counters. Those of a script or a notebook count.
+    A value that this code itself changes is a cache or a counter. If there is a source file, it is left out.
     """
 
-    def __init__(self, root: object, own: Collection[str], all_deep: bool = False) -> None:
+    def __init__(self, root: object, own: Collection[str]) -> None:
         self.modules: set[str] = set()
         """Those that were met or are imported on the way."""
-        self._own, self._all_deep = own, all_deep
+        self._own = own
+        self._changed: set[str] = set()
         self._seen: dict[int, tuple[int, object]] = {}
-        self.digest = digest(self._of(root, deep=True))
+        try:
+            self._of(root)  # This finds the names that are changed.
+            self._seen = {}
+            self.digest = digest(self._of(root))
+        except RecursionError:
+            self.digest = os.urandom(16).hex()  # What cannot be recognized is never taken for the same.
 
-    def _of(self, item: Any, deep: bool) -> object:
+    def _of(self, item: Any) -> object:
         if isinstance(item, PLAIN):
             return repr(item)
         if isinstance(item, os.PathLike):
@@ -40,63 +47,49 @@ class Reach:
         if isinstance(item, np.ndarray) and not item.dtype.hasobject:
             return str(item.dtype), item.shape, sha256(item.tobytes()).hexdigest()
         if isinstance(item, tuple):
-            return [self._of(part, deep) for part in item]
-        if isinstance(item, frozenset) or (deep and isinstance(item, set)):
-            return sorted(repr(self._of(part, deep)) for part in item)
+            return [*map(self._of, item)]
+        if isinstance(item, set | frozenset):
+            return sorted(repr(self._of(part)) for part in item)
         if isinstance(item, CodeType):
-            return item.co_code, item.co_names, self._of(item.co_consts, deep)
+            return item.co_code, item.co_names, self._of(item.co_consts)
         if isinstance(item, ModuleType):
             self.modules.add(item.__name__)
             return item.__name__
         if id(item) in self._seen:
             return self._seen[id(item)][0]
         self._seen[id(item)] = len(self._seen), item  # Held, so that its id is not used again.
-        return self._of_composite(item, deep)
-
-    def _of_composite(self, item: Any, deep: bool) -> object:
-        if isinstance(item, FunctionType):
-            return self._of_function(item, self._is_ours(item.__globals__.get("__name__", "")))
         if isinstance(item, type):
             return self._of_class(item)
+        if isinstance(item, FunctionType):
+            return self._of_function(item, self._is_ours(item.__globals__.get("__name__", "")))
         if isinstance(compiled := getattr(item, "py_func", None), FunctionType):  # Numba's, in any package
-            return self._of_function(compiled, True), self._of(getattr(item, "targetoptions", None), True)
-        if parts := _wrapped(item):
-            return self._of(parts, deep)
-        if is_dataclass(item) and (deep or item.__dataclass_params__.frozen):  # type: ignore[union-attr]
-            return self._of((type(item), *(getattr(item, field.name, None) for field in fields(item))), deep)
-        if not deep:
-            return self._of(type(item), deep)
-        if isinstance(item, list | Mapping):
-            return self._of(tuple(item if isinstance(item, list) else item.items()), deep)
-        try:
-            return self._of(type(item), deep), sha256(pickle.dumps(item)).hexdigest()
-        except Exception:  # Such as a lock, or an object that holds a lambda.
-            return self._of((type(item), getattr(item, "__dict__", None)), deep)
+            return self._of_function(compiled, True), self._of(getattr(item, "targetoptions", None))
+        return self._of(_parts(item))
 
     def _of_function(self, function: FunctionType, is_ours: bool) -> object:
         module = function.__globals__.get("__name__", "")
         self.modules.add(module)
         if not is_ours:  # It may still be a library's wrapper around our own code.
-            return module, function.__qualname__, self._of(getattr(function, "__wrapped__", None), False)
-        codes = list(_nested(function.__code__))
-        names = sorted({name for code in codes for name in code.co_names})
-        for code in codes if module == "__main__" else ():
-            self.modules |= {
-                step.argval for step in dis.get_instructions(code) if step.opname == "IMPORT_NAME"
-            }
-        used = [*self._named(names, function.__globals__, set())]
-        defaults = (function.__defaults__, *(function.__kwdefaults__ or {}).items())
-        return self._of((function.__code__, defaults, *_captured(function), *used), self._is_deep(module))
+            return module, function.__qualname__, self._of(getattr(function, "__wrapped__", None))
+        names = names_in(function.__code__)
+        self._changed |= names.changed
+        self.modules |= names.imported if module == "__main__" else set()
+        used = self._named(names.of_globals, names.of_attributes, function.__globals__, set())
+        defaults = (function.__defaults__, function.__kwdefaults__)
+        return self._of((function.__code__, defaults, *self._settled(module, *_captured(function), *used)))
 
-    def _named(self, names: list[str], space: Mapping[str, Any], entered: set[str]) -> Iterator[object]:
-        for value in (space[name] for name in names if name in space):
-            if not isinstance(value, ModuleType):
-                yield value
-            elif value.__name__ not in entered:
-                # Which submodules a package has as attributes depends on what else was imported.
+    def _named(
+        self, names: list[str], attributes: list[str], space: Mapping[str, Any], entered: set[str]
+    ) -> Entries:
+        is_ours = not entered or self._is_ours(space["__name__"])
+        for name, value in ((name, space[name]) for name in names if name in space):
+            # Which other attributes a library has can depend on what was imported before.
+            if not isinstance(value, ModuleType) and (is_ours or _is_constant(value)):
+                yield name, value
+            elif isinstance(value, ModuleType) and value.__name__ not in entered:
                 self.modules.add(value.__name__)
-                if self._is_ours(value.__name__) or (self._all_deep and value.__name__.startswith("bepo")):
-                    yield from self._named(names, vars(value), entered | {value.__name__})
+                if is_ours:
+                    yield from self._named(attributes, attributes, vars(value), entered | {value.__name__})
 
     def _of_class(self, kind: type) -> object:
         self.modules.add(kind.__module__)
@@ -107,37 +100,47 @@ class Reach:
             for name, member in sorted(vars(kind).items())
             if isinstance(member, FunctionType) or not name.startswith(("__", "_abc_"))
         ]
-        return kind.__qualname__, self._of((kind.__bases__, *members), self._is_deep(kind.__module__))
+        return kind.__qualname__, self._of((kind.__bases__, *self._settled(kind.__module__, *members)))
+
+    def _settled(self, module: str, *entries: tuple[str, object]) -> Entries:
+        has_source = module != "__main__" and getattr(sys.modules.get(module), "__file__", None)
+        return (
+            (name, value)
+            for name, value in entries
+            if callable(value) or not (has_source and name in self._changed)
+        )
 
     def _is_ours(self, module: str) -> bool:
         return module == "__main__" or not is_library(module.partition(".")[0], self._own)
 
-    def _is_deep(self, module: str) -> bool:
-        return (
-            self._all_deep or module == "__main__" or not getattr(sys.modules.get(module), "__file__", None)
-        )
+
+def _is_constant(value: object) -> bool:
+    return isinstance(value, int | float | complex | np.ndarray) or "py_func" in getattr(
+        value, "__dict__", ()
+    )
 
 
-def _wrapped(item: Any) -> tuple[object, ...]:
+def _parts(item: Any) -> tuple[object, ...]:
+    if isinstance(item, list | Mapping):
+        return tuple(item if isinstance(item, list) else item.items())
     if isinstance(item, partial):
-        return item.func, item.args, *item.keywords.items()
+        return item.func, item.args, item.keywords
     if isinstance(item, MethodType):
         return item.__func__, item.__self__
     if isinstance(item, property | cached_property):
         return (item.fget if isinstance(item, property) else item.func,)
-    return (item.__wrapped__,) if callable(getattr(item, "__wrapped__", None)) else ()
+    if is_dataclass(item):
+        return type(item), *(getattr(item, field.name, None) for field in fields(item))
+    if callable(getattr(item, "__wrapped__", None)):
+        return (item.__wrapped__,)
+    with suppress(Exception):  # Such as a lock, which has no state to give.
+        recipe = item.__reduce_ex__(4)
+        parts = [recipe] if isinstance(recipe, str) else recipe
+        return type(item), *(tuple(part) if isinstance(part, Iterator) else part for part in parts)
+    return type(item), getattr(item, "__dict__", None)
 
 
-def _nested(code: CodeType) -> Iterator[CodeType]:
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _nested(constant)
-
-
-def _captured(function: FunctionType) -> Iterator[object]:
-    for cell in function.__closure__ or ():
-        try:
-            yield cell.cell_contents
-        except ValueError:  # not yet assigned
-            yield None
+def _captured(function: FunctionType) -> Entries:
+    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
+        with suppress(ValueError):  # not yet assigned
+            yield name, cell.cell_contents

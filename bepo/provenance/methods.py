@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from bepo.provenance.loaded import Reach
-from bepo.provenance.sources import CORE, digest, files_digest, files_of, imported_closure, library_version
+from bepo.provenance.sources import CORE, digest, files_digest, files_of, imported_closure, library_digest
 
 CORE_LIBRARIES = {"numpy", "scipy"}
 NOT_OWN = {"bepo", "__main__", "builtins", "abc", "typing"}
@@ -39,11 +39,11 @@ def first_digests(packages: Iterable[str]) -> dict[str, str]:
 
 
 def code_digest(method: object) -> str:
-    """Changes with bepo, with the method's own code and what that imports, and with a library's version."""
+    """Changes with bepo, with the method's own code and what that imports, and with a library."""
     own = own_packages(type(method))
     loaded = Reach(type(method), own)
     # An option may be a function from yet another file.
     met = {name.partition(".")[0] for name in loaded.modules | Reach(method, own).modules} - {"__main__", ""}
     files, libraries = imported_closure(met | own, own)
-    versions = {name: library_version(name) for name in sorted(libraries | CORE_LIBRARIES)}
+    versions = {name: library_digest(name) for name in sorted(libraries | CORE_LIBRARIES)}
     return digest(CORE, loaded.digest, files_digest(files), versions)

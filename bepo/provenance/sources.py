@@ -1,6 +1,6 @@
 """Code as it is on disk."""
 
-import ast
+import re
 import sys
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
@@ -11,6 +11,8 @@ from pathlib import Path
 from typing import Any
 
 CODE_SUFFIXES = (".py", ".so", ".pyd", ".dll", ".dylib")
+IMPORT = re.compile(r"^[ \t]*(?:from +(\w+)[\w.]* +import|import +([\w., ]+))", re.MULTILINE)
+"""Twenty times as fast as parsing, and the compile cache asks on every start."""
 
 
 def digest(*parts: object) -> str:
@@ -27,12 +29,13 @@ def files_digest(files: Iterable[Path]) -> str:
 
 
 def is_library(package: str, own: Collection[str]) -> bool:
-    """Whether a top-level package is known by its version alone. The core has a digest of its own."""
+    """Whether a top-level package is known by its installation alone. The core has a digest of its own."""
     if package in own:
         return False
     if package == "bepo" or package in sys.stdlib_module_names:
         return True
-    return any({"site-packages", "dist-packages"} & set(place.parts) for place in _places(package))
+    folders = (place for place in _places(package) if place.suffix != ".py")  # One file is soon read.
+    return any({"site-packages", "dist-packages"} & set(folder.parts) for folder in folders)
 
 
 def imported_closure(packages: Iterable[str], own: Collection[str]) -> tuple[list[Path], set[str]]:
@@ -60,13 +63,19 @@ def files_of(package: str) -> Iterator[Path]:
 
 
 @cache
-def library_version(package: str) -> str:
-    from importlib.metadata import PackageNotFoundError, packages_distributions, version
+def library_digest(package: str) -> str:
+    """From its installer's record of its files, since a correction need not come with a new version."""
+    from importlib.metadata import PackageNotFoundError, distribution, packages_distributions
 
     try:
-        return version(package)
+        sources = [distribution(package)]
     except PackageNotFoundError:  # Such as skfem, of scikit-fem. This search is a hundred times slower.
-        return " ".join(map(version, sorted(packages_distributions().get(package, ()))))
+        sources = [*map(distribution, sorted(packages_distributions().get(package, ())))]
+    records = "\n".join(source.read_text("RECORD") or "" for source in sources).splitlines()
+    files = sorted(line for line in records if line.startswith(f"{package}/") and ".pyc," not in line)
+    return (
+        digest([source.version for source in sources], files) if sources else files_digest(files_of(package))
+    )
 
 
 def _places(package: str) -> list[Path]:
@@ -80,12 +89,11 @@ def _places(package: str) -> list[Path]:
 
 
 def _imports(file: Path) -> Iterator[str]:
-    with suppress(OSError, SyntaxError, ValueError):
-        for node in ast.walk(ast.parse(file.read_bytes() if file.suffix == ".py" else "")):
-            if isinstance(node, ast.Import):
-                yield from (alias.name.partition(".")[0] for alias in node.names)
-            elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
-                yield node.module.partition(".")[0]
+    with suppress(OSError):
+        for source, listed in IMPORT.findall(
+            file.read_text("utf-8", "replace") if file.suffix == ".py" else ""
+        ):
+            yield from re.findall(r"(?:^|,)\s*(\w+)", source or listed)
 
 
 CORE = files_digest(files_of("bepo"))

@@ -91,7 +91,7 @@ def sweep(
     else:
         table = cases_from(cases, common)
     if target:
-        require_writable_results(target)
+        require_writable_results(target, table, request.figures)
     with ExitStack() as held:
         journal = Journal(None)
         if target and not is_stream(target):

@@ -22,8 +22,12 @@ from bepo.provenance.sources import digest
 from bepo.results.measure import no_displacement_law
 from bepo.runtime import notice_listener, quietly, using
 
-SEED_DIGITS = 12
-"""Hexadecimal. A spreadsheet keeps all digits of such a number."""
+SEEDS = 2**31
+"""Any generator takes a seed below this."""
+OTHER_FILE = (
+    "A file that the method's options name has changed during the sweep, or is another on this worker; if "
+    "the method reads it, run the sweep again."
+)
 
 
 class Job(NamedTuple):
@@ -75,7 +79,7 @@ def solve_row(request: Request, files: str | None, job: Job) -> tuple[Outcome, b
     except Exception as error:  # Whatever goes wrong in one row, the others go on.
         return failure(f"{type(error).__name__}: {error}"), False
     if lasts and request.files() != files:
-        return failure("a file that the method reads has changed, or is another on this worker."), False
+        return outcome | {"warnings": [*outcome["warnings"], OTHER_FILE]}, False
     return outcome, lasts and files is not None
 
 
@@ -134,5 +138,5 @@ def _seeds(seed: int, described: list[str], cases: list[Case]) -> list[int]:
     seeds, repeats = [0] * len(cases), Counter[str]()
     for index in sorted(range(len(cases)), key=lambda index: [*map(str, cases[index].cells)]):
         repeats[text := described[index]] += 1
-        seeds[index] = int(digest(seed, text, repeats[text])[:SEED_DIGITS], 16)
+        seeds[index] = int(digest(seed, text, repeats[text]), 16) % SEEDS
     return seeds

@@ -92,9 +92,25 @@ def test_a_two_sided_density_per_hertz(tmp_path):
 @pytest.mark.parametrize(
     ("page", "names"),
     [
-        ("cp1252", ["Brücke", "Größe", "Forêt", "Peña", "São João", "Århus", "Bjørn", "m²"]),
+        (
+            "cp1252",
+            [
+                "Brücke",
+                "Größe",
+                "Forêt",
+                "Peña",
+                "São João",
+                "Århus",
+                "Bjørn",
+                "Frøya",
+                "Røa",
+                "Tõnu",
+                "træ",
+                "m²",
+            ],
+        ),
         ("cp1252", ["20°C", "Crème", "à côté", "Châssis n°2", "l’étage"]),
-        ("cp1250", ["Łódź", "Příčel", "Győr", "most żelbetowy", "Słup", "Braşov"]),
+        ("cp1250", ["Łódź", "Příčel", "Győr", "Plzeň", "most żelbetowy", "Słup", "Braşov"]),
         ("cp1250", ["Střecha", "Čelik", "Kovač", "Gęstość", "rám č. 1 průvlak"]),
         ("cp1251", ["Мост", "Рама 1", "Дом", "ЖБ рама", "Балка №2", "Міст", "ось А"]),
         ("cp1253", ["Γέφυρα από χάλυβα στην Αθήνα"]),

@@ -45,6 +45,8 @@ def test_a_workbook_gives_the_rows_of_the_same_csv_and_text_stays_text(tmp_path)
     [
         lambda book: book.create_sheet("notes").append(["mine"]),
         lambda book: book.active.cell(2, 40, "mine"),
+        lambda book: book.active.cell(2, 1, "renamed"),
+        lambda book: book.active.insert_cols(2) or book.active.cell(1, 2, "notes"),
         lambda book: book.active.append(["total", "=SUM(B2)"]),
     ],
 )
@@ -72,6 +74,31 @@ def test_cells_are_read_as_they_are_shown(tmp_path):
         1, 0.5, 0.2 * 9.80665, 1, "(-0.3*y) - 0.1*y"
     )
     assert second.description["damping_ratio"] == 0.05
+
+
+def test_results_that_were_only_saved_again_are_replaced(tmp_path):
+    cases, out = (
+        saved(tmp_path / "cases.xlsx", HEADER, ["two\r\nlines ", *ROW[1:]]),
+        tmp_path / "results.xlsx",
+    )
+    rows = bepo.sweep(cases, out, COARSE)
+    openpyxl.load_workbook(out).save(out)
+    assert bepo.sweep(cases, out, COARSE) == rows
+
+
+@pytest.mark.parametrize(
+    "pattern", ['0.00" g"_)', '0.00\\ "g"_ ', "[Blue]0.00\\g;-0.00", '0%" g"', '0.0" mm"']
+)
+def test_a_unit_in_a_format_is_converted_or_doubted(tmp_path, pattern):
+    header, row = [*HEADER[:3], "yield_acceleration", *HEADER[4:]], ["a", 1, "0,5", 1.125, 0.5, 1]
+    path = saved(tmp_path / "c.xlsx", header, row, edit=lambda s: setattr(s["D2"], "number_format", pattern))
+    found = bepo.Oscillator.from_dict(read_cases(path, {}).rows[0].description)
+    assert (found.b, len(found.doubts)) == ((1.125, 1) if "mm" in pattern else (1.125 * 9.80665, 0))
+
+
+def test_more_columns_than_a_workbook_has(tmp_path):
+    with pytest.raises(bepo.InputError, match="use CSV"):
+        bepo.sweep(saved(tmp_path / "c.xlsx", HEADER, ROW), tmp_path / "r.xlsx", crossing=range(9000))
 
 
 def test_a_formula_without_a_value_is_not_taken_for_a_blank(tmp_path):

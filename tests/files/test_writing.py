@@ -62,12 +62,12 @@ def test_another_kind_of_file_is_never_replaced(tmp_path, writers, kind, other):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_under_another_name_only_our_own_output_is_replaced(tmp_path, writers, kind):
-    (notes := tmp_path / "notes.txt").write_text("My notes\n")
+    (notes := tmp_path / "notes.txt").write_bytes(b"name,status,error\r\n")
     with pytest.raises(bepo.InputError, match="would be lost"):
         writers[kind](notes)
     for _ in range(2):
         writers[kind](tmp_path / "own.txt")
-    assert notes.read_text() == "My notes\n"
+    assert notes.read_text() == "name,status,error\n"
 
 
 def test_a_paper_is_not_replaced_by_its_table(tmp_path, writers):

@@ -9,6 +9,7 @@ import sys
 import time
 from dataclasses import dataclass
 from pathlib import Path
+from types import SimpleNamespace
 
 import meshio
 import numpy as np
@@ -20,6 +21,7 @@ from bepo.studies import sweep_rows
 from bepo_fd import FiniteDifference
 from bepo_fem import FiniteElement
 from bepo_mc import MonteCarlo
+from bepo_spectral import SpectralElement
 
 COARSE = FiniteDifference(shape=9)
 CASES = [{"k": 1, "alpha": 0.5, "b": 1, "force": "-y", "sigma": sigma} for sigma in (1, 2)]
@@ -111,6 +113,36 @@ def test_a_method_from_a_notebook_is_known_without_a_file(out, solved):
     assert solved(out, defined([1])) == [1, 2]
     assert solved(out, defined([1])) == []
     assert solved(out, defined([2])) == [1, 2]
+
+
+def test_settings_count_and_counters_do_not(out, solved):
+    def strength():
+        return 1
+
+    settings, calls = {"scale": SimpleNamespace(of=strength)}, []
+
+    @dataclass(frozen=True)
+    class Own(FiniteDifference):
+        def stationary(self, task):
+            calls.append(settings["scale"].of())
+            return super().stationary(task)
+
+    assert solved(out, Own(9)) == [1, 2]
+    assert solved(out, Own(9)) == []
+    strength.__code__ = (lambda: 2).__code__
+    assert solved(out, Own(9)) == [1, 2]
+
+
+def test_the_built_in_methods_are_recognized_in_another_process_and_after_work():
+    script = (
+        "import bepo; from bepo.provenance.methods import code_digest; from bepo.methods import registry; "
+    )
+    script += "print(*(code_digest(registry.create_method(name)) for name in bepo.method_names()))"
+    methods = COARSE, FiniteElement(shape=9), MonteCarlo(duration=2e4), SpectralElement(level=-2)
+    for method in methods:
+        bepo.solve(bepo.PAPER_CASE, method)
+    fresh = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert set(map(provenance.code_digest, methods)) <= set(fresh.stdout.split())
 
 
 def test_a_missing_or_changed_mesh_is_tried_again(tmp_path, out, solved):
