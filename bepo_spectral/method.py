@@ -45,6 +45,8 @@ LEAK = 1e-14
 """The mass that rounding loses or makes up in a radian of vibration."""
 LONGEST_WAIT = 1e12
 """In radians: the longest mean passage time that is solved for. The leak is 1% of the outflow by then."""
+END_MARGIN = 0.025
+"""In the long run. Against nine closed forms, the mass at the ends covered the cut to within 1% of an end."""
 RARE_YIELDING = 2.3, 3.7
 """Deviations between the law and the yield limit, for each of which the mesh in Δ starts a level lower."""
 SINGLE_SWINGS, LIGHT_DAMPING = (1.55, 2.0), 0.3
@@ -145,7 +147,7 @@ class SpectralElement(PdeMethod):
             task = replace(task, measured=replace(task.scales, yield_share=share))
         layout = find_layout(task, single_slice=task.oscillator.drifts_freely)
         laws: Any = self._refined(layout, lambda mesh: mesh.stationary_law(self.origin(task)))
-        return replace(laws, rounding=max(laws.rounding, mass_at_the_ends(laws.best)))
+        return replace(laws, rounding=max(laws.rounding, mass_at_the_ends(laws.best)), margin=END_MARGIN)
 
     def _refined(
         self, layout: Layout, solve: Callable[[Discretization], Answer], stationary: bool = True

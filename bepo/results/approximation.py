@@ -95,6 +95,8 @@ class Approximation(Generic[Answer]):
     """An error in a probability, or in a rate as a share of its peak, that earns no warning."""
     floors: Mapping[str, float] = field(default_factory=dict)
     """By question, what stands in for `floor`."""
+    margin: float = 0.05
+    """The share of the range, at each end, in which its cut may spoil a figure by more than the error."""
 
     @property
     def answers(self) -> list[Answer]:

@@ -223,7 +223,7 @@ class Measure(Result[Law]):
         step = step / np.clip(e_folds / STEEPEST_STEP, 1, 10)
         nearby = levels + np.multiply.outer(NEIGHBOURS, step)
         budget = self.approximation.budget(ask(nearby), question, size, nearby=True)
-        inside = np.clip(levels, *self._trusted(variable))
+        inside = np.clip(levels, *self._trusted(variable, self.approximation.margin))
         if (outside := inside != levels).any():
             low, high = self._trusted(variable, margin=0)
             bound = np.abs(ask(inside)(self.approximation.best)) * ((levels <= low) | (levels >= high))
