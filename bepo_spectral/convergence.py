@@ -26,7 +26,8 @@ SMOOTH_FACTOR = 0.08
 STALLED = 3
 """Where the budget ran out before the tolerance held, a level gains less than it should, by this factor."""
 NOTICEABLE_ATOM = 0.01
-"""Of paths that have not yielded. Their crossing rate is read at one point in z, and not integrated."""
+"""Of paths that have not yielded. Their crossing rate is read at one point in z and not integrated, and so is
+their flow onto the faces, which builds up Δ."""
 SMOOTH = ("mean_x2", "mean_y2", "mean_z2", "mean_delta2", "plastic_flow_rate")
 FLOOR_SHARE = 0.5
 """Of the worst smooth statistic's relative error, which no figure is taken to beat."""
@@ -63,7 +64,8 @@ class Step(NamedTuple):
         factor, caution = self.factor, STALLED if is_stalled else 1
         own = {**FACTORS, "field": max(factor, FIELD_FACTORS[self.direction])}
         if self.direction == Z and unyielded(best) > NOTICEABLE_ATOM:
-            own["crossing_rate"] = max(factor, _factor_inside_an_element(self.old.mesh.z, self.new.mesh.z))
+            pointwise = max(factor, _factor_inside_an_element(self.old.mesh.z, self.new.mesh.z))
+            own |= dict.fromkeys(("crossing_rate", "mean_delta2"), pointwise)
         factors = {question: caution * size for question, size in own.items()}
         factors |= {question: STALLED * own.get(question, factor) for question in only}
         return Comparison(CAUSES[self.direction], self.new.answer, self.old.answer, caution * factor, factors)
