@@ -66,4 +66,6 @@ def simulated_field(
         return lambda starts: batch_means(starts)[twin, batches].mean(axis=0)
 
     replicas = [reader(0, slice(batch, batch + 1)) for batch in range(BATCHES)]
-    return plan.approximation(reader(0, slice(None)), reader(1, slice(None)), replicas)
+    # If no path yields, all agree on Δ, and their scatter says nothing of the one that might.
+    resolution = {"field": plan.task.typical_size(g) / (blocks * paths)}
+    return plan.approximation(reader(0, slice(None)), reader(1, slice(None)), replicas, resolution=resolution)

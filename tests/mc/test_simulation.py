@@ -157,3 +157,11 @@ def test_ctrl_c_stops_an_endless_run():
             assert b"KeyboardInterrupt" in process.communicate(timeout=60)[1]
         finally:
             process.kill()
+
+
+def test_a_field_whose_paths_never_yield_still_has_an_error():
+    quiet, start = bepo.Oscillator(k=1, alpha=0.5, b=1, sigma=0.4, force="-y"), (0.3, 0, 0.1)
+    found = bepo.resolvent(quiet, "delta", 2, MonteCarlo(duration=2e3)).at(*start)
+    truth = bepo.resolvent(quiet, "delta", 2).at(*start)
+    assert found.value == pytest.approx(0.2, abs=1e-12)
+    assert 1e-9 < abs(found.value - truth.value) < 3 * found.error < 1e-3
