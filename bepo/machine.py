@@ -69,7 +69,10 @@ def _ulimits() -> dict[str, int]:
         return {}
     import resource
 
-    limits = {"vms": resource.getrlimit(resource.RLIMIT_AS)[0], "data": resource.getrlimit(resource.RLIMIT_DATA)[0]}
+    limits = {
+        "vms": resource.getrlimit(resource.RLIMIT_AS)[0],
+        "data": resource.getrlimit(resource.RLIMIT_DATA)[0],
+    }
     return {measure: limit for measure, limit in limits.items() if limit != resource.RLIM_INFINITY}
 
 

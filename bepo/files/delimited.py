@@ -39,4 +39,5 @@ def _unpadded(lines: Iterable[str], delimiter: str) -> Iterator[str]:
         quotes += line.count('"')
         start = line.find(padding)
         is_padded = start >= 0 and line.startswith(delimiter * (len(line) - start - 1), start)
-        yield line[:start] + "\n" if is_padded and line[-1] in (delimiter, "\n") and index and quotes % 2 == 0 else line
+        ends_row = line[-1] in (delimiter, "\n") and quotes % 2 == 0
+        yield line[:start] + "\n" if is_padded and ends_row and index else line
