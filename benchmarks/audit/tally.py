@@ -8,7 +8,7 @@ import numpy as np
 from scipy import stats
 
 from benchmarks.audit.questions import Case, Figure
-from bepo import Estimate
+from bepo import ConvergenceError, Estimate
 from bepo.results.result import Finding
 from bepo.runtime import quietly
 from bepo_mc.tally import BATCHES
@@ -46,7 +46,11 @@ class Trial:
 
 def trials(case: Case, truths: dict[Figure, Estimate], method: str) -> list[Trial]:
     with quietly():
-        result = case.by_default if method == "spectral" else case.solve(case.method(method))
+        try:
+            result = case.by_default if method == "spectral" else case.solve(case.method(method))
+        except ConvergenceError as error:
+            refusal = Finding(Estimate(0.0, math.inf), general=(str(error),))
+            return [Trial(case.seed, figure, refusal, truth) for figure, truth in truths.items()]
         return [
             Trial(case.seed, figure, case.read(result, figure), truth) for figure, truth in truths.items()
         ]
