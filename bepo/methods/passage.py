@@ -108,8 +108,11 @@ def _outflows(times: Array, rings: Array, tolerance: float, task: Task, mesh: Di
     arrivals = propagator.arrivals(np.append(weights, passed), times - elapsed, rings)
     chances, rough, blind = np.array([(a.state[-1], a.rough_state[-1], a.is_blind) for a in arrivals]).T
     depth = np.maximum(-2 * np.log(np.abs(chances) + 1e-300) / 3**2, 1)
-    missing = RINGING_ERROR * blind * _swings(task, times) * depth * np.abs(np.minimum(chances, 1 - chances))
-    return np.array([chances, np.abs(rough - chances), missing])
+    swing = RINGING_ERROR * _swings(task, times) * depth * np.abs(np.minimum(chances, 1 - chances))
+    # A Krylov space can rest on a plateau that lacks a part of the swing, as large as the tolerance allows.
+    may_rest = np.array([arrival.swing_error > 0 and not arrival.is_blind for arrival in arrivals])
+    hidden = may_rest * np.minimum(swing, tolerance * tail_size(chances, RAREST_PASSAGE))
+    return np.array([chances, np.maximum(np.abs(rough - chances), hidden), blind * swing])
 
 
 def mean_passage_time(task: Task, mesh: Discretization) -> float:
