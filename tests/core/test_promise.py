@@ -120,3 +120,8 @@ def test_a_passage_that_is_all_but_certain_has_a_small_error():
     )
     assert_agree(found, finer, within=1e-3)
     assert 3 * found.error[1] < 1 - found.value[1] < 1e-5
+
+
+def test_a_passage_whose_krylov_space_rests_on_a_plateau():
+    """The value is from a finer mesh at rtol = 3e-5."""
+    assert_agree(Passage(14).by_default.probability[2], Estimate(1.83243e-5, 4e-9), within=0.01)
