@@ -111,7 +111,7 @@ def _outflows(times: Array, rings: Array, tolerance: float, task: Task, mesh: Di
     swing = RINGING_ERROR * _swings(task, times) * depth * np.abs(np.minimum(chances, 1 - chances))
     # A Krylov space can rest on a plateau that lacks a part of the swing, as large as the tolerance allows.
     may_rest = np.array([arrival.swing_error > 0 and not arrival.is_blind for arrival in arrivals])
-    hidden = may_rest * np.minimum(swing, tolerance * tail_size(chances, RAREST_PASSAGE))
+    hidden = may_rest * np.minimum(swing, goal.tolerance * tail_size(chances, RAREST_PASSAGE))
     return np.array([chances, np.maximum(np.abs(rough - chances), hidden), blind * swing])
 
 
