@@ -14,7 +14,7 @@ from scipy import stats
 
 import bepo
 from benchmarks.harness import Figure
-from bepo.files.reports import figures_of, measure_report
+from bepo.reports.dictionaries import figures_of, measure_report
 from bepo.runtime import quietly
 from bepo_mc import MonteCarlo
 

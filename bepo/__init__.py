@@ -3,6 +3,7 @@
 The names listed here, in `bepo.extend` and in each method's package are the public surface.
 """
 
+from bepo.accuracy.estimate import Estimate
 from bepo.errors import (
     AccuracyWarning,
     ClusterError,
@@ -24,7 +25,6 @@ from bepo.model.oscillator import PAPER_CASE, Oscillator
 from bepo.pools.cluster import cluster
 from bepo.results.correlation import Correlation
 from bepo.results.density import Density
-from bepo.results.estimate import Estimate
 from bepo.results.field import Field
 from bepo.results.history import History
 from bepo.results.measure import Measure

@@ -1,6 +1,7 @@
 """What the author of a method needs. The four methods that ship with bepo use nothing else."""
 
 from bepo import checks
+from bepo.accuracy.approximation import MESH, RANGE, SAMPLING, Approximation, Comparison, tail_size
 from bepo.arrays import Array, Observable, State
 from bepo.compiling import cached_njit
 from bepo.laws.axis import Axis
@@ -22,7 +23,6 @@ from bepo.methods.spectrum import Spectrum, covariances, spectrum_on
 from bepo.model.scales import Scales
 from bepo.model.task import Task
 from bepo.model.young import YoungLaw
-from bepo.results.approximation import MESH, RANGE, SAMPLING, Approximation, Comparison, tail_size
 from bepo.results.field import NodalValues
 from bepo.runtime import interruptibly, remote_map, report_progress, require_memory, thread_count, thread_map
 

@@ -8,10 +8,11 @@ import click
 from bepo.arrays import Array
 from bepo.cli import arguments, display
 from bepo.errors import InputError, quote
-from bepo.files.reports import measure_report, to_json, write_json
+from bepo.files.writing import to_json, write_json
 from bepo.methods.method import Method
 from bepo.methods.registry import create_method, method_names
 from bepo.model.keys import spelling
+from bepo.reports.dictionaries import measure_report
 from bepo.results.field import NodalValues
 from bepo.studies.comparison import compare, compare_resolvents
 

@@ -8,11 +8,12 @@ import numpy as np
 
 from bepo.arrays import Array
 from bepo.cli import arguments, display
-from bepo.files.folders import CORRELATION_FILES, write_correlation
-from bepo.files.reports import correlation_report, to_json
+from bepo.files.writing import to_json
 from bepo.methods.correlation import correlation
 from bepo.methods.registry import create_method
 from bepo.pools.cluster import cluster
+from bepo.reports.dictionaries import correlation_report
+from bepo.reports.folders import CORRELATION_FILES, write_correlation
 
 USUAL_OMEGAS = np.array([0, 0.25, 0.5, 0.75, 1, 1.5, 2])
 USUAL_LAGS = np.array([0.25, 0.5, 1, 2, 5])

@@ -7,10 +7,11 @@ import click
 import numpy as np
 
 from bepo.cli import arguments, display
-from bepo.files.reports import measure_report, to_json, write_json
+from bepo.files.writing import to_json, write_json
 from bepo.model.oscillator import PAPER_CASE
 from bepo.paper.examples import CROSSING, SERVICEABILITY, hysteresis_paths, solve_examples
 from bepo.paper.tables import PRINTED, compute_tables, matches_print, paper_scheme
+from bepo.reports.dictionaries import measure_report
 from bepo.results.measure import Measure
 from bepo.studies.flattening import lambda_study
 

@@ -7,15 +7,15 @@ import click
 from bepo.arrays import Array
 from bepo.cli import arguments, display
 from bepo.errors import InputError, UnsupportedError
-from bepo.files.folders import MEASURE_FILES, write_measure
 from bepo.files.kinds import VTU
-from bepo.files.reports import measure_report, to_json
-from bepo.files.writing import require_writable
+from bepo.files.writing import require_writable, to_json
 from bepo.methods.method import Method, PdeMethod
 from bepo.methods.registry import create_method
 from bepo.methods.solving import solve
 from bepo.model.oscillator import Oscillator
 from bepo.pools.cluster import cluster
+from bepo.reports.dictionaries import measure_report
+from bepo.reports.folders import MEASURE_FILES, write_measure
 from bepo.results.measure import no_displacement_law
 
 

@@ -5,14 +5,15 @@ from typing import Any
 
 import click
 
+from bepo.accuracy.estimate import Estimate
 from bepo.arrays import Array
 from bepo.cli import arguments, display
-from bepo.files.folders import HISTORY_FILES, write_history
-from bepo.files.reports import QUESTIONS, figure_name, history_report, to_json
+from bepo.files.writing import to_json
 from bepo.methods.finite_time import REST, transient
 from bepo.methods.registry import create_method
 from bepo.pools.cluster import cluster
-from bepo.results.estimate import Estimate
+from bepo.reports.dictionaries import QUESTIONS, figure_name, history_report
+from bepo.reports.folders import HISTORY_FILES, write_history
 
 
 @click.command("transient")

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from bepo.cli import arguments, display
-from bepo.files.reports import to_json, write_json
+from bepo.files.writing import to_json, write_json
 from bepo.verification.suite import verify
 
 

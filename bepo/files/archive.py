@@ -12,17 +12,16 @@ from typing import Any
 
 import numpy as np
 
+from bepo.accuracy.approximation import Approximation, Comparison
 from bepo.errors import InputError, ResourceError, UnsupportedError
 from bepo.files.kinds import MEASURE
-from bepo.files.reports import to_json
-from bepo.files.writing import atomic
+from bepo.files.writing import atomic, to_json
 from bepo.laws.axis import Axis
 from bepo.laws.grid_law import GridLaw
 from bepo.laws.law import Law
 from bepo.laws.mesh_law import MeshLaw
 from bepo.laws.sampled_law import SampledLaw
 from bepo.model.oscillator import Oscillator, UnsavedFunction
-from bepo.results.approximation import Approximation, Comparison
 from bepo.results.measure import Measure
 
 FORMAT = "bepo measure"

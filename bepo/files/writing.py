@@ -2,6 +2,7 @@
 
 import csv
 import errno
+import json
 import os
 import re
 import shutil
@@ -11,10 +12,13 @@ from contextlib import contextmanager, suppress
 from hashlib import sha256
 from pathlib import Path
 from tempfile import TemporaryDirectory, TemporaryFile
+from typing import Any
 from uuid import uuid4
 
+import numpy as np
+
 from bepo.errors import InputError, ResourceError
-from bepo.files.kinds import BY_SUFFIX, CSV, Kind
+from bepo.files.kinds import BY_SUFFIX, CSV, JSON, Kind
 
 Where = str | os.PathLike[str]
 
@@ -159,3 +163,16 @@ def _inert(cell: object) -> object:
     """Text that a spreadsheet would run as a formula gets the apostrophe that keeps it text."""
     is_formula = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
     return f"'{cell}" if is_formula and not re.fullmatch(r"[+-]\d*\.?\d+([eE][+-]?\d+)?", str(cell)) else cell
+
+
+def to_json(report: dict[str, Any]) -> str:
+    """Strict JSON: a NaN is an error."""
+    return json.dumps(report, indent=2, allow_nan=False, default=_plain)
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
+
+
+def write_json(path: Where, report: dict[str, Any]) -> None:
+    write_text(path, to_json(report), JSON)

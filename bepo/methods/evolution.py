@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from bepo.accuracy.approximation import RAREST, Answer, Approximation, Comparison, tail_size
 from bepo.arrays import Array, Observable
 from bepo.laws.discretization import Discretization
 from bepo.laws.law import Law
@@ -15,7 +16,6 @@ from bepo.model.task import Task
 from bepo.propagation.goal import Apply, Goal
 from bepo.propagation.propagator import Propagator
 from bepo.propagation.tails import tail_reader
-from bepo.results.approximation import RAREST, Answer, Approximation, Comparison, tail_size
 from bepo.results.field import NodalValues
 from bepo.runtime import require_memory
 

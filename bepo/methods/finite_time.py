@@ -10,6 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bepo import checks
+from bepo.accuracy.approximation import Approximation
+from bepo.accuracy.estimate import Estimate
 from bepo.arrays import Array, Observable, State
 from bepo.errors import ConvergenceError, InputError
 from bepo.laws.law import Law
@@ -20,8 +22,6 @@ from bepo.methods.solving import all_starts, checked, solve
 from bepo.model.functions import as_observable
 from bepo.model.oscillator import Oscillator
 from bepo.model.task import Task
-from bepo.results.approximation import Approximation
-from bepo.results.estimate import Estimate
 from bepo.results.field import Field
 from bepo.results.history import History
 from bepo.results.passage import FirstPassage

@@ -10,6 +10,7 @@ import numpy as np
 import scipy
 
 from bepo import checks
+from bepo.accuracy.approximation import MESH, RANGE, Approximation, Comparison
 from bepo.arrays import Array, State
 from bepo.laws.axis import Axis
 from bepo.laws.discretization import Discretization, Resolvent, require_within
@@ -21,7 +22,6 @@ from bepo.methods.method import Method, PdeMethod, coarsened_shape, richardson_f
 from bepo.model.oscillator import Oscillator
 from bepo.model.task import Task
 from bepo.model.young import YoungLaw
-from bepo.results.approximation import MESH, RANGE, Approximation, Comparison
 from bepo.runtime import require_memory
 
 

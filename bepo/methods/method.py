@@ -14,6 +14,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from bepo.accuracy.approximation import Answer, Approximation, concatenated
 from bepo.arrays import Array, Observable, State
 from bepo.errors import UnsupportedError
 from bepo.laws.covariance import Covariance
@@ -28,7 +29,6 @@ from bepo.model.functions import has_jump
 from bepo.model.oscillator import Oscillator
 from bepo.model.task import Task
 from bepo.model.young import follow_youth
-from bepo.results.approximation import Answer, Approximation, concatenated
 from bepo.results.field import NodalValues
 
 JUMPS = (

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from bepo.accuracy.approximation import Approximation, tail_size
 from bepo.arrays import Array
 from bepo.laws.discretization import Discretization
 from bepo.laws.young_law import young_grid_law
@@ -13,7 +14,6 @@ from bepo.model.task import Task
 from bepo.propagation.goal import Apply, Goal
 from bepo.propagation.propagator import SEEING_TIME, Propagator
 from bepo.propagation.tails import tail_reader
-from bepo.results.approximation import Approximation, tail_size
 
 TAIL_SLACK = 7
 """Of the tolerance, for vibration left out of a rare passage: two thirds of what the mesh is allowed."""

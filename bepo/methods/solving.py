@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from bepo import checks
+from bepo.accuracy.approximation import Approximation
 from bepo.arrays import Array, Observable
 from bepo.errors import InputError, quote
 from bepo.laws.law import Law
@@ -16,7 +17,6 @@ from bepo.model.functions import as_observable
 from bepo.model.oscillator import Oscillator
 from bepo.model.stability import obstacle, require_stationary_law, stable_equilibria
 from bepo.model.task import Task
-from bepo.results.approximation import Approximation
 from bepo.results.field import Field
 from bepo.results.measure import Measure
 from bepo.runtime import serial_blas

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from bepo.accuracy.approximation import Approximation
 from bepo.arrays import Array, Observable
 from bepo.laws.covariance import Covariance, ModalCovariance
 from bepo.laws.discretization import Discretization
@@ -17,7 +18,6 @@ from bepo.model.task import Task
 from bepo.propagation.arnoldi import Arnoldi
 from bepo.propagation.goal import Apply
 from bepo.propagation.propagator import reporting
-from bepo.results.approximation import Approximation
 from bepo.runtime import require_memory
 
 SHIFT_RATIO = 20.0

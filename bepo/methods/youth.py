@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from bepo.accuracy.approximation import MESH, RANGE, Approximation, Comparison
 from bepo.laws.law import Law
 from bepo.laws.young_law import DEGREE, young_grid_law
 from bepo.model.young import Youth
-from bepo.results.approximation import MESH, RANGE, Approximation, Comparison
 
 SERIES, SERIES_FACTOR = "young law's series", 2.0
 """Beside a kink the series converges slowly, and leaves out more than its last two degrees hold."""

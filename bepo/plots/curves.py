@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from bepo.accuracy.estimate import Estimate
 from bepo.plots.style import band, bars, legend, panels
-from bepo.results.estimate import Estimate
 from bepo.results.measure import Measure
 
 LABELS = {

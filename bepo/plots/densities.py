@@ -4,10 +4,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from bepo.accuracy.estimate import Estimate
 from bepo.plots import curves
 from bepo.plots.style import band, legend, panels
 from bepo.results.density import Density
-from bepo.results.estimate import Estimate
 from bepo.results.measure import Measure
 
 NAMES = {

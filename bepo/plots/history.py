@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from bepo.accuracy.estimate import Estimate
 from bepo.errors import InputError
 from bepo.model.lyapunov import lyapunov
 from bepo.plots.style import band, legend, panels
-from bepo.results.estimate import Estimate
 from bepo.results.history import History
 from bepo.results.passage import FirstPassage
 

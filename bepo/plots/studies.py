@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 from matplotlib.figure import Figure
 
+from bepo.accuracy.estimate import Estimate
 from bepo.arrays import Array
 from bepo.plots.style import band, bars, legend, panels
-from bepo.results.estimate import Estimate
 
 
 def side_by_side(values: Mapping[str, Estimate]) -> Figure:

@@ -7,10 +7,10 @@ import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from bepo.accuracy.estimate import Estimate
 from bepo.arrays import Array
 from bepo.files.kinds import PNG
 from bepo.files.writing import atomic
-from bepo.results.estimate import Estimate
 
 BANDS = "bands and bars: ± 3 errors"
 

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bepo import checks
+from bepo.accuracy.approximation import Approximation, Budget
+from bepo.accuracy.estimate import Estimate, rounded
 from bepo.arrays import Array
 from bepo.laws.covariance import Covariance
 from bepo.model.oscillator import Oscillator
-from bepo.results.approximation import Approximation, Budget
-from bepo.results.estimate import Estimate, rounded
 from bepo.results.result import Result
 from bepo.results.tables import describe, html_table, text_table
 

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from bepo.accuracy.approximation import Approximation
+from bepo.accuracy.estimate import Estimate
 from bepo.arrays import Array
 from bepo.errors import InputError, unknown_name
 from bepo.laws.law import Law, Phase
-from bepo.results.approximation import Approximation
-from bepo.results.estimate import Estimate
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bepo.accuracy.approximation import Approximation
+from bepo.accuracy.estimate import Estimate
 from bepo.arrays import Array
 from bepo.errors import InputError, UnsupportedError
 from bepo.laws.discretization import Discretization
 from bepo.model.task import Task
-from bepo.results.approximation import Approximation
-from bepo.results.estimate import Estimate
 from bepo.results.result import Result
 
 if TYPE_CHECKING:

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bepo.accuracy.approximation import Approximation
+from bepo.accuracy.estimate import Estimate
 from bepo.arrays import Array, Observable, State
 from bepo.errors import InputError
 from bepo.laws.law import Law
 from bepo.model.oscillator import Oscillator
-from bepo.results.approximation import Approximation
-from bepo.results.estimate import Estimate
 from bepo.results.measure import Measure
 from bepo.results.passage import FirstPassage
 from bepo.results.result import shortlist

@@ -11,14 +11,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bepo import checks
+from bepo.accuracy.approximation import JUMP, MESH, RANGE, Approximation, Budget
+from bepo.accuracy.estimate import Estimate, rounded
 from bepo.arrays import Array, Observable
 from bepo.errors import InputError
 from bepo.laws.law import STATISTICS, Law
 from bepo.model.functions import as_observable, has_jump
 from bepo.model.oscillator import Oscillator
-from bepo.results.approximation import JUMP, MESH, RANGE, Approximation, Budget
 from bepo.results.density import Density, read_density, variable_names
-from bepo.results.estimate import Estimate, rounded
 from bepo.results.result import DOUBTFUL, NEGLIGIBLE_IN_TIME, Result, at_levels
 from bepo.results.tables import describe, html_table, text_table
 

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.special import xlog1py
 
+from bepo.accuracy.approximation import MESH, Approximation, Budget
+from bepo.accuracy.estimate import Estimate
 from bepo.arrays import Array
 from bepo.model.oscillator import Oscillator
-from bepo.results.approximation import MESH, Approximation, Budget
-from bepo.results.estimate import Estimate
 from bepo.results.result import DOUBTFUL, NEGLIGIBLE_IN_TIME, Result
 from bepo.results.tables import html_table, text_table
 

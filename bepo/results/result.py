@@ -8,11 +8,11 @@ from typing import Any, Generic, Self
 
 import numpy as np
 
+from bepo.accuracy.approximation import JUMP, ROUNDING, SAMPLING, Answer, Approximation, Budget
+from bepo.accuracy.estimate import Estimate
 from bepo.arrays import Array
 from bepo.errors import ConvergenceError
 from bepo.model.oscillator import Oscillator
-from bepo.results.approximation import JUMP, ROUNDING, SAMPLING, Answer, Approximation, Budget
-from bepo.results.estimate import Estimate
 from bepo.runtime import warn
 
 REMEDIES = {

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
+from bepo.accuracy.estimate import Estimate
 from bepo.arrays import Observable, State
 from bepo.errors import InputError, UnsupportedError
-from bepo.files.reports import figures_of, measure_report
 from bepo.files.tabular import Tabular
 from bepo.methods.method import Method
 from bepo.methods.registry import Methods, labelled
 from bepo.methods.solving import resolvent, solve
 from bepo.model.oscillator import Oscillator
-from bepo.results.estimate import Estimate
+from bepo.reports.dictionaries import figures_of, measure_report
 from bepo.results.field import Field
 from bepo.results.measure import Measure
 from bepo.results.result import DOUBTFUL

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bepo import checks
+from bepo.accuracy.estimate import Estimate
 from bepo.arrays import Array, Observable
 from bepo.errors import unknown_name
 from bepo.files.tabular import Tabular
@@ -17,7 +18,6 @@ from bepo.methods.solving import all_starts
 from bepo.model.functions import as_observable
 from bepo.model.oscillator import Oscillator
 from bepo.model.task import Task
-from bepo.results.estimate import Estimate
 from bepo.results.field import NodalValues
 from bepo.results.tables import html_table, text_table
 from bepo.runtime import serial_blas, thread_map, warn

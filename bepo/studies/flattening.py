@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bepo import checks
+from bepo.accuracy.estimate import Estimate
 from bepo.arrays import Array, Observable, State
 from bepo.methods.method import Method
 from bepo.methods.solving import resolvent, solve
 from bepo.model.oscillator import Oscillator
-from bepo.results.estimate import Estimate
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bepo import checks
+from bepo.accuracy.approximation import Approximation
+from bepo.accuracy.estimate import Estimate
 from bepo.arrays import Array, Observable
 from bepo.methods.method import Method, PdeMethod
 from bepo.model.task import Task
-from bepo.results.approximation import Approximation
-from bepo.results.estimate import Estimate
 from bepo.results.field import NodalValues
 
 

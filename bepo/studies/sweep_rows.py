@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 from bepo.errors import ConvergenceError, InputError, ResourceError
 from bepo.files.cases import Case
 from bepo.files.journal import Outcome
-from bepo.files.reports import QUESTIONS, figure_name, figures_of, measure_report
 from bepo.laws.law import STATISTICS
 from bepo.methods.method import Method
 from bepo.methods.registry import name_of
@@ -19,6 +18,7 @@ from bepo.model.numbers import read_number, unit_of
 from bepo.model.oscillator import Oscillator
 from bepo.provenance.loaded import Reach
 from bepo.provenance.sources import digest
+from bepo.reports.dictionaries import QUESTIONS, figure_name, figures_of, measure_report
 from bepo.results.measure import no_displacement_law
 from bepo.runtime import notice_listener, quietly, using
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from bepo.accuracy.estimate import Estimate
 from bepo.arrays import Array
 from bepo.model.oscillator import PAPER_CASE, Oscillator
-from bepo.results.estimate import Estimate
 from bepo.results.measure import Measure
 from bepo.results.result import Finding
 from bepo.verification.check import Check

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from bepo.results.estimate import Estimate
+from bepo.accuracy.estimate import Estimate
 from bepo.results.result import Finding
 from bepo.verification.check import Verdict
 

@@ -6,7 +6,7 @@ from operator import methodcaller
 
 import numpy as np
 
-from bepo.results.estimate import Estimate
+from bepo.accuracy.estimate import Estimate
 from bepo.verification.check import Check
 from bepo.verification.exact import dissipation, mean_by_phase
 from bepo.verification.manufactured import PROBE, Manufactured

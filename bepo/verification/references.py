@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 
+from bepo.accuracy.estimate import Estimate
 from bepo.model.oscillator import Oscillator
-from bepo.results.estimate import Estimate
 from bepo.results.measure import Measure
 from bepo.results.result import Finding
 

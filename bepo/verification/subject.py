@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from bepo.accuracy.estimate import Estimate
 from bepo.methods.method import Method
 from bepo.methods.solving import solve
 from bepo.model.oscillator import Oscillator
-from bepo.results.estimate import Estimate
 from bepo.results.measure import Measure
 from bepo.results.result import Finding
 from bepo.verification.check import Check

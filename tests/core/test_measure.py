@@ -3,8 +3,8 @@ import pytest
 from scipy import stats
 
 import bepo
+from bepo.accuracy.estimate import rounded
 from bepo.extend import Approximation, Axis, GridLaw
-from bepo.results.estimate import rounded
 from bepo_fd import FiniteDifference
 
 

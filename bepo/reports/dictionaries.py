@@ -1,16 +1,13 @@
 """Results as plain dictionaries, in the form that `--json` prints."""
 
-import json
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bepo.files.kinds import JSON
-from bepo.files.writing import Where, write_text
+from bepo.accuracy.estimate import Estimate
 from bepo.results.correlation import Correlation
-from bepo.results.estimate import Estimate
 from bepo.results.history import History
 from bepo.results.measure import Measure
 
@@ -91,16 +88,3 @@ def figures_of(report: Mapping[str, Any]) -> dict[str, Estimate]:
 
 def figure_name(question: str, level: float) -> str:
     return f"{question}({level:z.15g})"
-
-
-def to_json(report: dict[str, Any]) -> str:
-    """Strict JSON: a NaN is an error."""
-    return json.dumps(report, indent=2, allow_nan=False, default=_plain)
-
-
-def _plain(value: Any) -> Any:
-    return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
-
-
-def write_json(path: Where, report: dict[str, Any]) -> None:
-    write_text(path, to_json(report), JSON)

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from bepo.files.reports import QUESTIONS, write_json
-from bepo.files.writing import write_csv
+from bepo.accuracy.estimate import Estimate
+from bepo.files.writing import write_csv, write_json
+from bepo.reports.dictionaries import QUESTIONS
 from bepo.results.correlation import Correlation
-from bepo.results.estimate import Estimate
 from bepo.results.history import History
 from bepo.results.measure import Measure
 

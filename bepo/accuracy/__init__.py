@@ -1,0 +1,1 @@
+"""Figures with errors, and the one model by which every method states its error."""
