@@ -24,6 +24,7 @@ from bepo.extend import (
     widened,
 )
 from bepo_fem.mesh import Grid, Mesh, box_grid, sheared_grid
+from bepo_fem.mesh_file import read_hexahedra, read_mesh
 from bepo_fem.reading import with_reading_error
 from bepo_fem.system import System, require_memory_for
 
@@ -82,8 +83,6 @@ class FiniteElement(PdeMethod):
         """Of the mesh as it is read, since a file may include others."""
         if self.mesh in BUILT_IN:
             return ""
-        from bepo_fem.mesh_file import read_hexahedra  # meshio is slow to import
-
         return " ".join(sha256(array.tobytes()).hexdigest() for array in read_hexahedra(Path(self.mesh)))
 
     def stationary(self, task: Task) -> Approximation[Law]:
@@ -95,8 +94,6 @@ class FiniteElement(PdeMethod):
     def discretize(self, task: Task) -> Approximation[Discretization]:
         if self.mesh in BUILT_IN:
             return self._built_in(task)
-        from bepo_fem.mesh_file import read_mesh  # meshio is slow to import
-
         mesh = read_mesh(Path(self.mesh), task.oscillator.b)
         require_memory_for(len(mesh.points), mesh.is_layered)
         # An unstructured mesh cannot be coarsened, and refining it costs fifty times its solve. So the

@@ -5,14 +5,13 @@ import signal
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, Future
+from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import contextmanager, suppress
 from multiprocessing import resource_tracker
 from threading import Thread
 from typing import Any, Self
 
 import psutil
-from loky import ProcessPoolExecutor
 
 from bepo.pools.pool import Pool, WorkerLost, on_one_thread
 
@@ -26,7 +25,7 @@ class LocalPool(Pool):
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._executor.shutdown(kill_workers=True)
+        self._executor.shutdown(kill_workers=True)  # type: ignore[call-arg]
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
         with _interrupts_held():
@@ -63,7 +62,9 @@ def _interrupts_held() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _start(workers: int) -> Any:
+def _start(workers: int) -> Executor:
+    from loky import ProcessPoolExecutor  # slow to import
+
     return ProcessPoolExecutor(
         workers, initializer=_serve, initargs=(os.getpid(),), env={"OPENBLAS_NUM_THREADS": "1"}
     )

@@ -1,10 +1,14 @@
 """Whether a worker runs this process's code.
 
-The functions that go to workers are nested and import what they need, so that they are sent whole and run on
-a worker with any version of bepo, or with none.
+The functions that go to workers are nested, so that they are sent whole. They look up bepo by name once they
+are there, and so run on a worker with any version of it, or with none.
 """
 
+import pickle
 from collections.abc import Callable, Collection
+from contextlib import suppress
+from importlib import import_module
+from importlib.metadata import version
 from typing import Any
 
 from bepo.provenance.methods import installed_digests
@@ -15,16 +19,11 @@ Identity = dict[str, str]
 
 def identifier(packages: Collection[str]) -> Callable[[], Identity]:
     def identify() -> dict[str, str]:
-        from contextlib import suppress
-        from importlib.metadata import version
-
         identity = {}
         with suppress(ImportError):
             identity["version"] = version("bepo-oscillator")
-        with suppress(ImportError):
-            from bepo.provenance.methods import first_digests
-
-            identity |= first_digests(packages)
+        with suppress(ImportError, AttributeError):
+            identity |= import_module("bepo.provenance.methods").first_digests(packages)
         return identity
 
     return identify
@@ -39,8 +38,6 @@ def guard(packages: Collection[str], expected: Identity) -> Callable[[bytes], tu
     identify = identifier(packages)
 
     def guarded(call: bytes) -> tuple[bool, Any]:
-        import pickle
-
         from distributed import get_worker
 
         if (identity := identify()) != expected:

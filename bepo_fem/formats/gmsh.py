@@ -7,7 +7,6 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
-from meshio.gmsh import gmsh_to_meshio_type
 
 from bepo.extend import Array
 from bepo_fem.formats.faults import Fault, excerpt, unusable
@@ -36,7 +35,7 @@ def read_gmsh(path: Path) -> Hexahedra:
         for code, nodes in _elements_2(file) if file.version < 4 else _elements_4(file):
             if code == HEXAHEDRON:
                 cells.append(nodes)
-            elif len(nodes) and (kind := solid_kind(gmsh_to_meshio_type[code])):
+            elif len(nodes) and (kind := solid_kind(_type_name(code))):
                 others[kind] += len(nodes)
     for kind, count in others.items():
         raise unusable(count, kind)
@@ -117,10 +116,16 @@ class _File:
 
 
 @cache
-def _node_count(code: int) -> int:
+def _type_name(code: int) -> str:
+    from meshio.gmsh import gmsh_to_meshio_type  # slow to import
+
     if code not in gmsh_to_meshio_type:
         raise Fault(f"has elements of Gmsh's type {code}, but only eight-node hexahedra can be used")
-    return LINEAR_NODES.get(code) or int(re.sub(r"\D", "", gmsh_to_meshio_type[code]))
+    return gmsh_to_meshio_type[code]
+
+
+def _node_count(code: int) -> int:
+    return LINEAR_NODES.get(code) or int(re.sub(r"\D", "", _type_name(code)))
 
 
 def _nodes_2(file: _File, section: str) -> Iterator[tuple[Array, Array]]:

@@ -4,8 +4,6 @@ import re
 from pathlib import Path
 from threading import Lock
 
-from meshio.ugrid._ugrid import determine_file_type
-
 from bepo_fem.formats.faults import Fault, excerpt, required_package, solid_name, unread, unusable
 from bepo_fem.formats.hexahedra import Hexahedra, joined
 from bepo_fem.formats.meshio_calls import byte_stream, call_reader, text_file, text_stream
@@ -135,6 +133,8 @@ def read_su2(path: Path) -> Hexahedra:
 
 def read_ugrid(path: Path) -> Hexahedra:
     """UGRID, whose layout is named by the last ending but one. meshio rounds its text to single precision."""
+    from meshio.ugrid._ugrid import determine_file_type  # slow to import
+
     layout = determine_file_type(path.name)
     if layout["type"] != "ascii":
         with byte_stream(path) as stream:
