@@ -21,7 +21,8 @@ from bepo.laws.grid_law import GridLaw
 from bepo.laws.law import Law
 from bepo.laws.mesh_law import MeshLaw
 from bepo.laws.sampled_law import SampledLaw
-from bepo.model.oscillator import Oscillator, UnsavedFunction
+from bepo.model.oscillator import Oscillator
+from bepo.model.structure import UnsavedFunction
 from bepo.results.measure import Measure
 
 FORMAT = "bepo measure"

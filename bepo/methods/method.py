@@ -24,6 +24,7 @@ from bepo.methods import evolution
 from bepo.methods.evolution import Trajectory
 from bepo.methods.passage import mean_passage_time, passage_in_time, with_vibration
 from bepo.methods.spectrum import covariances, spectrum_on
+from bepo.methods.time_groups import time_groups
 from bepo.methods.youth import minding_width, young_laws
 from bepo.model.functions import has_jump
 from bepo.model.oscillator import Oscillator
@@ -92,7 +93,7 @@ class Method(ABC):
         return list(self._evolved(Task(oscillator, start=start), times))
 
     def _evolved(self, task: Task, times: Array) -> Iterator[Approximation[Law]]:
-        for group in task.shared_among(times):
+        for group in time_groups(task, times):
             laws = self.evolve(group, np.array(group.times))
             yield from (laws.map(itemgetter(index)) for index in range(len(group.times)))
 
@@ -204,7 +205,7 @@ class PdeMethod(Method):
         youth = follow_youth(task.oscillator, task.first_state, times, self.time_tolerance)
         # While the law is young Δ has moved one way only, so whoever has passed is still beyond.
         parts = [laws.map(lambda law: law.exceedance(np.array([task.barrier]))) for laws in young_laws(youth)]
-        for group in replace(task, young=youth.last).shared_among(times[len(youth.laws) :]):
+        for group in time_groups(replace(task, young=youth.last), times[len(youth.laws) :]):
             solve = partial(passage_in_time, np.array(group.times), self.time_tolerance)
             chances = with_vibration(self.time_tolerance, group, self.run(group, partial(solve, group)))
             parts.append(evolution.with_propagation_error(group, chances, solve).map(np.array))

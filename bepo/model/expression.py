@@ -12,8 +12,8 @@ import numpy as np
 from bepo.arrays import Array
 from bepo.errors import InputError, quote, unknown_name
 
-MAX_LENGTH = 2000
-MAX_DEPTH = 150
+MAX_LENGTH, MAX_DEPTH = 2000, 150
+"""Far beyond any real formula, and short of what exhausts Python's parser or its stack."""
 NO_FORMULA = "is not a formula such as 0.25 - 0.3*y - 0.4*y*abs(y)"
 
 FUNCTIONS: dict[str, np.ufunc] = {

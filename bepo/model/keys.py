@@ -24,6 +24,8 @@ VARIANCE_PER_PSD = {
     "psd_two_sided_hz": 1.0,
     "psd_one_sided_hz": 0.5,
 }
+MAGNITUDES = (1e-30, 1e30)
+"""Of k, b and σ. Within them, the products and powers that methods form stay in double precision's range."""
 
 
 def spelling(key: object) -> str:
@@ -111,6 +113,14 @@ def to_parameters(written: Mapping[str, Any]) -> dict[str, Any]:
         force = _with_damping(force, 2 * read("damping_ratio", checks.non_negative) * math.sqrt(k))
     alpha = read(chosen["post-yield ratio"], post_yield_ratio)
     return {"k": k, "alpha": alpha, "b": b, "sigma": sigma, "force": force}
+
+
+def magnitude(name: str, value: object) -> float:
+    """k, b or σ, checked."""
+    number = checks.positive(name, value)
+    if not MAGNITUDES[0] <= number <= MAGNITUDES[1]:
+        raise InputError(f"'{name}' must lie between 1e-30 and 1e30, not {number:g}.")
+    return number
 
 
 def post_yield_ratio(name: str, value: object) -> float:

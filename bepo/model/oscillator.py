@@ -1,7 +1,7 @@
-"""The bilinear elasto-plastic oscillator: its drift, its constraint and its plastic faces."""
+"""The public view of a structure under white noise."""
 
 import pickle
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
@@ -13,58 +13,109 @@ from bepo import checks
 from bepo.arrays import Array, State
 from bepo.errors import InputError, quote
 from bepo.model import keys, units
-from bepo.model.expression import Expression, parse
-from bepo.model.functions import call_on_arrays, require_finite
-from bepo.model.traits import ForceTraits, probe_force, probe_points
+from bepo.model.excitation import WhiteNoise
+from bepo.model.expression import Expression
+from bepo.model.structure import Force, Structure
+from bepo.model.traits import ForceTraits
 from bepo.runtime import notify, warn
 
-MAGNITUDES = (1e-30, 1e30)
-
-
-class UnsavedFunction:
-    """Stands in a loaded measure for a force that was a Python function."""
-
-    def __init__(self, name: str) -> None:
-        self.__name__ = name
-
-    def __call__(self, x: Array, y: Array) -> Array:
-        raise InputError(
-            f"The 'force' was the Python function '{self.__name__}', of which only the name was saved."
-        )
+BOUND_SLACK = 1e-12
+"""Of b. A z beyond the bound by less was put there by rounding, and is taken as on it."""
+FURTHEST_STATE = 1e9
+"""In the oscillator's own lengths. Further out, double precision keeps too few digits of the motion."""
 
 
 @dataclass(frozen=True)
 class Oscillator:
-    """dX = Y dt, dY = [force(X, Y) − k(1−α)Z − kαX] dt + σ dW, |Z| ≤ b, all per unit mass.
+    """A bilinear elasto-plastic structure under white noise, per unit mass.
 
-    Z follows X until it meets a bound, and Δ = X − Z is the permanent deformation.
-    `force` is a formula in x and y, or a function of two arrays.
+    The displacement X and the velocity Y obey dX = Y dt and dY = [force(X, Y) − k(1−α)Z − kαX] dt + σ dW.
+    The elastic deformation Z follows X until it meets −b or b, and Δ = X − Z is the permanent deformation.
+    Any consistent units serve; SI units are given here.
+
+    Parameters
+    ----------
+    k : float
+        The elastic stiffness per unit mass, which is the square of the angular frequency, in 1/s².
+    alpha : float
+        The stiffness after yielding as a share of `k`, from 0 (perfectly plastic) to 1 (linear).
+    b : float
+        The displacement at which yielding starts, in m.
+    sigma : float
+        The intensity of the noise, in m/s^1.5. A two-sided density S₀ of the acceleration gives σ² = 2π·S₀.
+    force : str or callable
+        All other forces per unit mass, damping included, in m/s²: a formula in x and y, or a function of
+        the two arrays.
+
+    Attributes
+    ----------
+    doubts : tuple of str
+        Warnings about the units of the description that it came from. Every result repeats them.
+
+    Raises
+    ------
+    InputError
+        If a number is out of its range, or the force cannot be evaluated.
+
+    Examples
+    --------
+    >>> import bepo
+    >>> oscillator = bepo.Oscillator(k=4, alpha=0.25, b=0.5, sigma=1, force="-0.2*y")
+    >>> oscillator.yield_resistance
+    1.5
     """
 
     k: float
     alpha: float
     b: float
     sigma: float
-    force: str | Callable[[Array, Array], Any]
+    force: Force
 
     doubts: ClassVar[tuple[str, ...]] = ()
-    """Warnings about the description that it came from. Every result repeats them."""
 
     def __post_init__(self) -> None:
-        for name in ("k", "b", "sigma"):
-            value = checks.positive(name, getattr(self, name))
-            if not MAGNITUDES[0] <= value <= MAGNITUDES[1]:
-                raise InputError(f"'{name}' must lie between 1e-30 and 1e30, not {value:g}.")
-            object.__setattr__(self, name, value)
-        object.__setattr__(self, "alpha", keys.post_yield_ratio("alpha", self.alpha))
-        if not callable(self.force):
-            object.__setattr__(self, "force", keys.force_text(self.force))
-        if not isinstance(self.force, UnsavedFunction):
-            self.raw_force(np.zeros(2), np.zeros(2))
+        checked = {name: getattr(self.structure, name) for name in ("k", "alpha", "b", "force")}
+        vars(self).update(checked, sigma=self.excitation.sigma)
+
+    @cached_property
+    def structure(self) -> Structure:
+        """The part that knows k, α, b and the force."""
+        return Structure(self.k, self.alpha, self.b, self.force)
+
+    @cached_property
+    def excitation(self) -> WhiteNoise:
+        """The part that knows σ."""
+        return WhiteNoise(self.sigma)
 
     @classmethod
     def from_dict(cls, description: Mapping[str, Any]) -> "Oscillator":
-        """Build from any of the keys for the five quantities, such as `period` or `psd_two_sided`."""
+        """Build from an engineer's quantities, such as a period and a spectral density.
+
+        Parameters
+        ----------
+        description : mapping
+            The keys of a TOML description, with one for each of the stiffness, the post-yield ratio, the
+            yield limit, the other forces and the noise. A value may be text, such as "3%" or "0.3 g".
+
+        Returns
+        -------
+        Oscillator
+            With its `doubts` set if a value looks meant in another unit.
+
+        Raises
+        ------
+        InputError
+            If a key is unknown, or a quantity is missing, given twice or out of its range.
+
+        Examples
+        --------
+        >>> import bepo
+        >>> frame = bepo.Oscillator.from_dict(
+        ...     {"period": 0.6, "damping_ratio": "3%", "alpha": 0.05, "b": 0.025, "psd_two_sided": 0.01}
+        ... )
+        >>> round(frame.k, 1), round(frame.sigma, 3)
+        (109.7, 0.251)
+        """
         oscillator = cls(**keys.to_parameters(description))
         object.__setattr__(oscillator, "doubts", tuple(units.doubts_about(description)))
         for text in oscillator.doubts:
@@ -73,14 +124,13 @@ class Oscillator:
             notify(units.IN_SI)
         return oscillator
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> bytes:
         import cloudpickle  # Plain pickle refuses a lambda.
 
-        return vars(self) | ({"force": cloudpickle.dumps(self.force)} if callable(self.force) else {})
+        return cloudpickle.dumps(vars(self))
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        force = state["force"]
-        vars(self).update(state, force=pickle.loads(force) if isinstance(force, bytes) else force)
+    def __setstate__(self, state: bytes | dict[str, object]) -> None:
+        vars(self).update(state if isinstance(state, dict) else pickle.loads(state))
 
     def __copy__(self) -> "Oscillator":
         return self
@@ -89,20 +139,25 @@ class Oscillator:
         return self
 
     def to_dict(self) -> dict[str, Any]:
-        """The five parameters. A Python function is represented by its name."""
-        name = getattr(self.force, "__name__", type(self.force).__name__)
-        force = self.force if isinstance(self.force, str) else f"<function {name}>"
+        """The five parameters.
+
+        Returns
+        -------
+        dict
+            By name. A force that is a Python function is represented by its name.
+        """
+        force = self.structure.force_label
         return {"k": self.k, "alpha": self.alpha, "b": self.b, "sigma": self.sigma, "force": force}
 
-    @cached_property
+    @property
     def formula(self) -> Expression | None:
         """The parsed force, unless it is a Python function."""
-        return parse(self.force, ("x", "y"), "force") if isinstance(self.force, str) else None
+        return None if callable(self.force) else self.structure.formula
 
     @cached_property
     def traits(self) -> ForceTraits:
-        """Whether the force is affine, odd, or free of x."""
-        return probe_force(self.raw_force, *probe_points(self.lengths, self.k**0.5))
+        """Whether the force is ``affine``, ``odd``, or ``free_of_x``."""
+        return self.structure.traits(self.lengths)
 
     @property
     def lengths(self) -> tuple[float, float]:
@@ -112,12 +167,12 @@ class Oscillator:
     @property
     def diffusivity(self) -> float:
         """σ²/2, the coefficient of ∂²/∂y² in the generator."""
-        return self.sigma**2 / 2
+        return self.excitation.diffusivity
 
     @property
     def yield_resistance(self) -> float:
-        """k(1−α)b, the work that yielding dissipates per unit of Δ."""
-        return self.k * (1 - self.alpha) * self.b
+        """k(1−α)b, the work that yielding dissipates per unit of Δ and of mass."""
+        return self.structure.yield_resistance
 
     @property
     def drifts_freely(self) -> bool:
@@ -125,43 +180,138 @@ class Oscillator:
         return self.alpha == 0 and self.traits.free_of_x
 
     def raw_force(self, x: Array, y: Array) -> Array:
-        """force(x, y), infinite or undefined values included."""
-        formula = self.formula
-        function: Any = self.force if formula is None else lambda x, y: formula(x=x, y=y)
-        return call_on_arrays("force", function, np.asarray(x), np.asarray(y))
+        """The force, infinite or undefined values included.
+
+        Parameters
+        ----------
+        x, y : ndarray
+            Displacements and velocities that broadcast against each other.
+
+        Returns
+        -------
+        ndarray
+            Accelerations that broadcast to their common shape.
+        """
+        return self.structure.raw_force(x, y)
 
     def force_at(self, x: Array, y: Array) -> Array:
-        """force(x, y), which must be finite."""
-        return require_finite(f"'force' {quote(self.to_dict()['force'])}", self.raw_force(x, y), x=x, y=y)
+        """The force, which must be finite.
+
+        Parameters
+        ----------
+        x, y : ndarray
+            Displacements and velocities that broadcast against each other.
+
+        Returns
+        -------
+        ndarray
+            Accelerations that broadcast to their common shape.
+
+        Raises
+        ------
+        InputError
+            If the force overflows or is undefined at one of the points.
+        """
+        return self.structure.force_at(x, y)
 
     def restoring_force(self, x: Array, z: Array) -> Array:
-        """The bilinear hysteretic force k(1−α)z + kαx."""
-        return self.k * (1 - self.alpha) * z + self.k * self.alpha * x
+        """The bilinear hysteretic force k(1−α)z + kαx.
+
+        Parameters
+        ----------
+        x, z : ndarray
+            Displacements and elastic deformations that broadcast against each other.
+
+        Returns
+        -------
+        ndarray
+            Per unit mass.
+        """
+        return self.structure.restoring_force(x, z)
 
     def drift(self, x: Array, y: Array, z: Array) -> Array:
-        """β, the drift of Y."""
-        return self.force_at(x, y) - self.restoring_force(x, z)
+        """β, the drift of Y: the force less the restoring force.
+
+        Parameters
+        ----------
+        x, y, z : ndarray
+            Displacements, velocities and elastic deformations that broadcast against each other.
+
+        Returns
+        -------
+        ndarray
+            Accelerations.
+
+        Raises
+        ------
+        InputError
+            If the force overflows or is undefined at one of the points.
+        """
+        return self.structure.drift(x, y, z)
 
     def is_yielding(self, y: Array, z: Array) -> Array:
-        """Whether a state is on a plastic face: at a bound and moving outward."""
-        return (np.abs(z) >= self.b) & (y * z > 0)
+        """Whether a state is on a plastic face: at a bound and moving outward.
+
+        Parameters
+        ----------
+        y, z : ndarray
+            Velocities and elastic deformations that broadcast against each other.
+
+        Returns
+        -------
+        ndarray of bool
+            True where z = b and y > 0, or z = −b and y < 0.
+        """
+        return self.structure.is_yielding(y, z)
 
     def states(self, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Array:
-        """Checked coordinates, broadcast and stacked along a first axis of length 3."""
+        """Check coordinates that a user gave.
+
+        Parameters
+        ----------
+        x, y, z : array_like
+            Displacements, velocities and elastic deformations that broadcast against each other.
+
+        Returns
+        -------
+        ndarray
+            The three, broadcast and stacked along a first axis.
+
+        Raises
+        ------
+        InputError
+            If a coordinate is not finite, z lies beyond ±b, or x or y is out of all proportion.
+        """
         coordinates = [checks.finite_array(name, value) for name, value in (("x", x), ("y", y), ("z", z))]
         try:
             states = np.array(np.broadcast_arrays(*coordinates))
         except ValueError:
             raise InputError("The coordinates 'x', 'y' and 'z' must have shapes that broadcast.") from None
-        if (largest := np.abs(states[2]).max(initial=0)) > self.b * (1 + 1e-12):
+        if (largest := np.abs(states[2]).max(initial=0)) > self.b * (1 + BOUND_SLACK):
             raise InputError(f"A state needs |z| ≤ b = {self.b:g}, but 'z' reaches {largest:g}.")
-        if (1e9 * max(self.lengths) * np.array([1, self.k**0.5]) < np.abs(states[:2]).T).any():
+        if (FURTHEST_STATE * max(self.lengths) * np.array([1, self.k**0.5]) < np.abs(states[:2]).T).any():
             raise InputError("A state's 'x' or 'y' is over 1e9 times the oscillator's own scale.")
         states[2] = np.clip(states[2], -self.b, self.b)
         return states
 
     def start(self, state: ArrayLike) -> State:
-        """One checked state."""
+        """Check one state that a user gave.
+
+        Parameters
+        ----------
+        state : array_like
+            Three numbers x, y, z.
+
+        Returns
+        -------
+        tuple of float
+            The same state.
+
+        Raises
+        ------
+        InputError
+            If it is not three numbers, or `states` refuses them.
+        """
         coordinates = checks.finite_array("start", state)
         if coordinates.shape != (3,):
             raise InputError(f"'start' must be three numbers x, y, z, not {quote(state)}.")

@@ -1,4 +1,4 @@
-"""What a mesh or a simulation has to cover."""
+"""A method's view of a problem and its domain."""
 
 import math
 from collections.abc import Callable
@@ -8,143 +8,177 @@ from functools import cached_property
 import numpy as np
 
 from bepo.arrays import Array, Observable, State
+from bepo.model.domain import Domain
+from bepo.model.functions import PROBE_STATES, linear_slopes
 from bepo.model.oscillator import Oscillator
-from bepo.model.scales import Scales, estimate_scales
+from bepo.model.problem import Problem
+from bepo.model.scales import Scales
 from bepo.model.young import YoungLaw
 
-SHARED_SPAN = {False: 4, True: 12}
-"""The ratio of times that share a mesh, by whether they are for passage. Early on X spreads like t^(3/2), so
-a law widens eightfold over the first. Passage seldom comes while the law is narrow."""
-GROWN_AGE, GROWN_SHARE = 2.5, 0.4
-"""From so many radians, and this share of the last variance of Y, a law's features keep their size."""
+SIZE_SAMPLES = 1000
+"""They give the typical size of an observable to a few per cent, which is ample for a tolerance."""
 
 
 @dataclass(frozen=True)
 class Task:
-    """An oscillator, followed for about `horizon` from `start`, or from all likely states if that is None."""
+    """What a mesh or a simulation has to cover. bepo makes one and hands it to the method.
+
+    Parameters
+    ----------
+    oscillator : Oscillator
+        The structure and its noise.
+    horizon : float, optional
+        About how long it is followed. The default, infinity, is the long run.
+    start : tuple of float, optional
+        The state (x, y, z) at time 0. The default is all likely states.
+    barrier : float, optional
+        For first passage, the size of Δ at which paths are removed.
+    marching : bool, optional
+        Whether there will be tens of solves on each mesh, and not one.
+    other_starts : tuple of tuple, optional
+        Unlikely states at which a field is wanted too.
+    measured : Scales, optional
+        Scales from a pilot solve, in place of the estimates.
+    young : YoungLaw, optional
+        The law from which a mesh takes over, if not from the point `start` at time 0.
+    times : tuple of float, optional
+        At which the law from the start is wanted, in order.
+
+    Examples
+    --------
+    >>> import bepo
+    >>> from bepo.extend import Task
+    >>> low, high = Task(bepo.PAPER_CASE).span("y", 5)
+    >>> round(low), round(high)
+    (-3, 3)
+    """
 
     oscillator: Oscillator
     horizon: float = math.inf
     start: State | None = None
     barrier: float | None = None
-    """The level of |Δ| at which paths are removed, for first passage."""
     marching: bool = False
-    """Whether there will be tens of solves on each mesh, and not one."""
     other_starts: tuple[State, ...] = ()
-    """Unlikely states at which a field is wanted too."""
     measured: Scales | None = None
     young: YoungLaw | None = None
-    """The law from which a mesh takes over, if not from the point `start` at time 0."""
     times: tuple[float, ...] = ()
-    """At which the law from the start is wanted, in order."""
+
+    @cached_property
+    def problem(self) -> Problem:
+        """What is asked."""
+        oscillator = self.oscillator
+        return Problem(oscillator.structure, oscillator.excitation, self.start, self.horizon, self.barrier)
+
+    @cached_property
+    def domain(self) -> Domain:
+        """How large the answer is."""
+        return Domain(self.problem, self.other_starts, self.measured)
 
     @property
     def is_stationary(self) -> bool:
-        return math.isinf(self.horizon)
+        """Whether the long run is asked for."""
+        return self.problem.is_stationary
 
     @property
     def first_state(self) -> State:
-        return self.start or (self.scales.delta_mean if self.is_stationary else 0.0, 0.0, 0.0)
+        """The start, or else a state of rest amid the law."""
+        return self.domain.first_state
 
-    @cached_property
+    @property
     def scales(self) -> Scales:
-        return self.measured or estimate_scales(self.oscillator, self.horizon)
-
-    def shared_among(self, times: Array) -> list["Task"]:
-        """Tasks for groups of increasing times that can share a mesh. A young law needs a finer one."""
-        if not times.size:
-            return []
-        last = replace(self, horizon=times[-1], marching=True, measured=None)
-        # Noise alone gives Y the variance σ²t/2 in vibration.
-        widening = GROWN_SHARE * last.scales.y_deviation**2 / self.oscillator.diffusivity
-        shared = times >= min(
-            times[-1] / SHARED_SPAN[self.barrier is not None],
-            max(GROWN_AGE / math.sqrt(self.oscillator.k), widening),
-        )
-        return [
-            *self.shared_among(times[~shared]),
-            replace(last, times=tuple(times[shared].tolist()), measured=last.scales),
-        ]
+        """The rough sizes of the response up to the horizon."""
+        return self.domain.scales
 
     def rescaled(self, spread: Callable[[str], tuple[float, float]], trust: float) -> "Task":
-        """The task with the `spread` of a pilot's law, each figure within a factor `trust` of the old one."""
-        old = self.scales
-        (mean, delta), (_, y) = spread("delta"), spread("y")
-        if not math.isfinite(mean + delta + y):
-            return self
-        shift = min(max(mean - old.delta_mean, -trust * old.delta_deviation), trust * old.delta_deviation)
-        scales = replace(
-            old,
-            delta_mean=0.0 if self.oscillator.traits.odd else old.delta_mean + shift,
-            delta_deviation=min(max(delta, old.delta_deviation / trust), old.delta_deviation * trust),
-            y_deviation=min(max(y, old.y_deviation / trust), old.y_deviation * trust),
-        )
-        return replace(self, measured=scales)
+        """Correct the scales by a pilot solve.
+
+        Parameters
+        ----------
+        spread : callable
+            The pilot law's ``spread``, which gives the mean and the deviation of "delta" and of "y".
+        trust : float
+            No deviation changes by more than this factor.
+
+        Returns
+        -------
+        Task
+            With the new scales as `measured`, or unchanged if the pilot's are not finite.
+        """
+        return replace(self, measured=self.domain.scales_of(spread, trust) or self.measured)
 
     def likely_states(self, count: int) -> Array:
-        """States of shape (3, count) from the bulk of the law, the same on every call."""
-        normal = np.random.default_rng(0).standard_normal((3, count)).clip(-2, 2)
-        scales, b = self.scales, self.oscillator.b
-        z = np.clip(scales.y_deviation / scales.frequency * normal[2], -b, b)
-        return np.array(
-            [scales.delta_mean + scales.delta_deviation * normal[0] + z, scales.y_deviation * normal[1], z]
-        )
+        """States from the bulk of the law, the same on every call.
+
+        Parameters
+        ----------
+        count : int
+            How many.
+
+        Returns
+        -------
+        ndarray of shape (3, count)
+            Their x, y and z.
+        """
+        return self.domain.likely_states(count)
 
     def typical_size(self, g: Observable) -> float:
-        """The mean of |g| over likely states, against which the error of an expectation is judged."""
-        return float(np.abs(g(*self.likely_states(1000))).mean())
+        """The size against which the error of an expectation is judged.
+
+        Parameters
+        ----------
+        g : callable
+            A function of the arrays (x, y, z).
+
+        Returns
+        -------
+        float
+            The mean of its absolute value over likely states.
+        """
+        return float(np.abs(g(*self.likely_states(SIZE_SAMPLES))).mean())
 
     def slopes(self, g: Observable) -> Array | None:
-        """Those of g along x, y and z, if g is linear. One that moves g by rounding only is 0."""
-        states = self.likely_states(100)
-        design, values = np.c_[np.ones(states.shape[1]), states.T], g(*states) + np.zeros(states.shape[1])
-        sizes = np.abs(design).max(axis=0)
-        fit = np.linalg.lstsq(design / sizes, values)[0]
-        if not np.abs(design / sizes @ fit - values).max() <= 1e-9 * np.abs(values).max():
-            return None
-        return (np.where(np.abs(fit) > 1e-9 * np.abs(values).max(), fit, 0) / sizes)[1:]
+        """Find out whether an observable is linear over the likely states.
+
+        Parameters
+        ----------
+        g : callable
+            A function of the arrays (x, y, z).
+
+        Returns
+        -------
+        ndarray of shape (3,) or None
+            Its slopes along x, y and z, or None if it is not linear.
+        """
+        return linear_slopes(g, self.likely_states(PROBE_STATES))
 
     def covers(self, states: Array) -> bool:
-        """Whether states of shape (3, n) lie well inside the ranges that methods choose for this task."""
-        x, y, z = states
-        (low, high), (_, fastest) = self.span("delta", 3.5), self.span("y", 3.5)
-        # An elastic deformation turns into speed within a quarter of a period.
-        speed = np.maximum(np.abs(y), self.scales.frequency * np.abs(z))
-        return bool(np.all((low <= x - z) & (x - z <= high) & (speed <= fastest)))
+        """Whether states lie well inside the ranges that methods choose for this task.
+
+        Parameters
+        ----------
+        states : ndarray of shape (3, n)
+            Their x, y and z.
+
+        Returns
+        -------
+        bool
+            True if all of them do.
+        """
+        return self.domain.covers(states)
 
     def span(self, variable: str, deviations: float) -> tuple[float, float]:
-        """An interval of "x", "y" or "delta" that reaches this many deviations past the likely states."""
-        starts = [self.first_state, *self.other_starts]
-        lows, highs = zip(*(self._span_from(start, variable, deviations) for start in starts), strict=True)
-        return min(lows), max(highs)
+        """The interval that a mesh should cover along one variable.
 
-    def _span_from(self, start: State, variable: str, deviations: float) -> tuple[float, float]:
-        oscillator, scales, (x, y, z) = self.oscillator, self.scales, start
-        # The force that is out of balance at the start turns into speed, and speed into sliding.
-        push = 0.0
-        if start != (scales.delta_mean, 0, 0) or oscillator.drifts_freely:
-            push = float(oscillator.drift(np.array(x), np.zeros(()), np.array(z)))
-        spring = math.sqrt(oscillator.k * oscillator.alpha)
-        gained = math.hypot(push / scales.frequency, spring * (x - z - scales.delta_mean), scales.y_mean)
-        speed = math.hypot(y, gained * min(1, 2 * scales.frequency * self.horizon))
-        if variable == "y":
-            extent = max(
-                math.hypot(speed, deviations * scales.y_deviation),
-                speed + 0.7 * deviations * scales.y_deviation,
-            )
-            return -extent, extent
-        slide = speed * min(
-            1 / scales.damping,
-            speed / max(2 * oscillator.yield_resistance, 1e-300),
-            1 / max(spring, 1e-300),
-            self.horizon,
-        )
-        margin = slide + deviations * scales.delta_deviation
-        if variable == "x":
-            margin = max(margin + oscillator.b, slide + deviations * scales.x_deviation)
-        ends = (
-            x - z,
-            scales.delta_mean,
-            x - z + (scales.y_mean * self.horizon if not self.is_stationary else 0),
-        )
-        return min(ends) - margin, max(ends) + margin
+        Parameters
+        ----------
+        variable : {"x", "y", "delta"}
+            The displacement, the velocity or the permanent deformation.
+        deviations : float
+            How many standard deviations it reaches past the starts and where they slide. Five or six suit.
+
+        Returns
+        -------
+        tuple of float
+            Its two ends, in the variable's unit. Those for "y" are symmetric about 0.
+        """
+        return self.domain.span(variable, deviations)

@@ -8,6 +8,11 @@ import numpy as np
 from bepo.arrays import Array
 
 PROBES = 20_000
+"""Enough to meet a bump in the force that is a few per cent wide."""
+BELOW, ABOVE = 1e3, 1e4
+"""The probes reach so far past the oscillator's lengths, since light damping or a kick takes it far out."""
+SAME = 1e-12
+"""Values that differ by less than this share differ by rounding alone."""
 
 
 @dataclass(frozen=True)
@@ -21,7 +26,7 @@ class ForceTraits:
 def probe_points(lengths: tuple[float, float], frequency: float) -> Array:
     """Points (x, y) from far below the oscillator's lengths to far above them."""
     random = np.random.default_rng(0)
-    sizes = np.exp(random.uniform(np.log(min(lengths) / 1e3), np.log(max(lengths) * 1e4), (2, PROBES)))
+    sizes = np.exp(random.uniform(np.log(min(lengths) / BELOW), np.log(max(lengths) * ABOVE), (2, PROBES)))
     return sizes * random.choice([-1.0, 1.0], sizes.shape) * [[1], [frequency]]
 
 
@@ -30,7 +35,7 @@ def probe_force(force: Callable[[Array, Array], Array], x: Array, y: Array) -> F
 
     def equals(other: Array, size: Array) -> bool:
         undefined = ~np.isfinite(values) & ~np.isfinite(other)
-        return bool(np.all((np.abs(values - other) <= 1e-12 * size) | undefined))
+        return bool(np.all((np.abs(values - other) <= SAME * size) | undefined))
 
     with np.errstate(all="ignore"):
         far_x, far_y = 2.0 ** np.round(np.log2([np.abs(x).max(), np.abs(y).max()]))
