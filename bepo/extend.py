@@ -16,9 +16,17 @@ from bepo.laws.sampled_law import SampledLaw
 from bepo.laws.young_law import linear_deposit, young_quadrature
 from bepo.methods.direct import AnchoredResolvent, SparseFactors, direct_resolvent
 from bepo.methods.evolution import Trajectory, laws_in_time
-from bepo.methods.grid import GridDiscretization, GridMethod, uniform_nodes, widened
-from bepo.methods.method import Method, PdeMethod, coarsened_shape, richardson_factor
+from bepo.methods.grid import (
+    GridDiscretization,
+    GridMethod,
+    coarsened_shape,
+    richardson_factor,
+    uniform_nodes,
+    widened,
+)
+from bepo.methods.method import Method
 from bepo.methods.passage import mean_passage_time
+from bepo.methods.pde_method import PdeMethod
 from bepo.methods.spectrum import Spectrum, covariances, spectrum_on
 from bepo.model.scales import Scales
 from bepo.model.task import Task

@@ -9,7 +9,8 @@ from bepo.cli import arguments, display
 from bepo.errors import InputError, UnsupportedError
 from bepo.files.kinds import VTU
 from bepo.files.writing import require_writable, to_json
-from bepo.methods.method import Method, PdeMethod
+from bepo.methods.method import Method
+from bepo.methods.pde_method import PdeMethod
 from bepo.methods.registry import create_method
 from bepo.methods.solving import solve
 from bepo.model.oscillator import Oscillator

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 import scipy
@@ -12,11 +12,30 @@ from bepo.arrays import Array
 from bepo.errors import ConvergenceError
 from bepo.laws.discretization import Resolvent
 
+Sparse: TypeAlias = "scipy.sparse.sparray"
+
+PIVOT_THRESHOLD = 0.001
+"""A diagonal pivot is kept down to this share of its column's largest. More pivoting spoils the ordering."""
+
 
 class SparseFactors:
-    """The LU factors of a sparse matrix, with its diagonal raised at `anchor` if that is given."""
+    """The LU factors of a sparse matrix.
 
-    def __init__(self, matrix: Any, anchor: int | None) -> None:
+    Parameters
+    ----------
+    matrix : sparse array
+        Square, such as λM − L.
+    anchor : int or None
+        The index of a row whose diagonal is first raised by the sum of the row's sizes, for an
+        `AnchoredResolvent`.
+
+    Raises
+    ------
+    ConvergenceError
+        If the matrix is singular.
+    """
+
+    def __init__(self, matrix: Sparse, anchor: int | None) -> None:
         sparse = scipy.sparse
         # Rows on a graded mesh differ by orders of magnitude, which would mislead the pivoting.
         self._row_scale = 1 / np.maximum(abs(matrix).sum(axis=1), 1e-300)
@@ -27,28 +46,59 @@ class SparseFactors:
         scipy.linalg.blas.dtrsv(np.eye(2), np.ones(2))
         try:
             self._factors = sparse.linalg.splu(
-                scaled, "MMD_AT_PLUS_A", diag_pivot_thresh=0.001, options={"SymmetricMode": True}
+                scaled, "MMD_AT_PLUS_A", diag_pivot_thresh=PIVOT_THRESHOLD, options={"SymmetricMode": True}
             )
         except RuntimeError as error:
-            if re.search(
-                "malloc|memory", str(error), re.IGNORECASE
-            ):  # SuperLU has one type for all failures.
+            # SuperLU has one type for all failures.
+            if re.search("malloc|memory", str(error), re.IGNORECASE):
                 raise MemoryError(str(error)) from error
             raise ConvergenceError(f"The discrete generator cannot be factored: {error}.") from error
 
     def solve(self, source: Array) -> Array:
+        """Solve with the matrix.
+
+        Parameters
+        ----------
+        source : ndarray
+            The right-hand side, flat.
+
+        Returns
+        -------
+        ndarray
+            The solution.
+        """
         return self._factors.solve(self._row_scale * source)
 
     def solve_transposed(self, source: Array) -> Array:
+        """Solve with the transpose of the matrix.
+
+        Parameters
+        ----------
+        source : ndarray
+            The right-hand side, flat.
+
+        Returns
+        -------
+        ndarray
+            The solution.
+        """
         return self._row_scale * self._factors.solve(source, "T")
 
 
 class AnchoredResolvent(Resolvent):
-    """λ − L is singular at λ = 0 and nearly so at small λ. With its diagonal raised at one well-visited
+    """A resolvent that is exact for every λ ≥ 0, from solves with a regular matrix.
+
+    λ − L is singular at λ = 0 and nearly so at small λ. With its diagonal raised at one well-visited
     unknown, the anchor, it is regular, and the Sherman–Morrison formula takes the change back exactly.
 
-    `solve` and `solve_transposed` belong to the raised matrix. `visits` is the transposed solve for a
-    source at the anchor, or None if the matrix needed no anchor.
+    Parameters
+    ----------
+    lam : float
+        λ, in 1/time.
+    solve, solve_transposed : callable
+        The solves with the raised matrix, on arrays shaped like the mesh.
+    visits : ndarray or None
+        The transposed solve for a source at the anchor, or None if the matrix needed no anchor.
     """
 
     def __init__(
@@ -80,11 +130,32 @@ class AnchoredResolvent(Resolvent):
 
 
 def direct_resolvent(
-    generator: Any, lam: float, anchor: int, shape: tuple[int, ...], mass: Any = None
+    generator: Sparse, lam: float, anchor: int, shape: tuple[int, ...], mass: "Sparse | None" = None
 ) -> Resolvent:
-    """R = λ(λM − L)⁻¹M, on arrays of this shape, for a sparse `generator` L whose rows sum to 0.
+    """R = λ(λM − L)⁻¹M, by a sparse LU factorization.
 
-    The `mass` matrix M defaults to the identity. `anchor` is the index of a well-visited unknown.
+    Parameters
+    ----------
+    generator : sparse array
+        L, whose rows sum to 0.
+    lam : float
+        λ, in 1/time. At 0 it is the limit.
+    anchor : int
+        The flat index of a well-visited unknown.
+    shape : tuple of int
+        That of the arrays to which R is applied.
+    mass : sparse array, optional
+        M. The default is the identity.
+
+    Returns
+    -------
+    Resolvent
+        Factored, and so cheap to apply many times.
+
+    Raises
+    ------
+    ConvergenceError
+        If the matrix cannot be factored.
     """
     mass = scipy.sparse.eye_array(generator.shape[0]) if mass is None else mass
     factors = SparseFactors(lam * mass - generator, anchor)

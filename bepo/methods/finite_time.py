@@ -30,6 +30,8 @@ from bepo.runtime import quietly, serial_blas
 REST = (0.0, 0.0, 0.0)
 PATIENCE = (100, 10, 1, 0.1, 0.01)
 """In periods. Under an unstable force only the shorter ones have a scale."""
+DECADES = 9
+"""Times lie within so many decades of a radian. Beyond, rounding loses the law's width or its phase."""
 
 
 def transient(
@@ -39,17 +41,53 @@ def transient(
     method: str | Method | None = None,
     first_passage: float | None = None,
 ) -> History:
-    """The law at each time from a start (x, y, z). With `first_passage`, also that of |Δ| over the level."""
+    """The law at finite times, from a known start.
+
+    Parameters
+    ----------
+    oscillator : Oscillator
+        The structure and its noise.
+    times : float or array_like
+        Not negative, in any order, in the unit of time of ``k``.
+    start : array_like, optional
+        The displacement, the velocity and the elastic deformation (x, y, z) at time 0. The default is
+        rest.
+    method : str or Method, optional
+        A method's name, such as "mc" or "module:Class", or a method object with its options. The default
+        is "spectral".
+    first_passage : float, optional
+        A permanent deformation, in the unit of ``b``. The result then also has the probability that the
+        size of Δ has passed it.
+
+    Returns
+    -------
+    History
+        A `Measure` for each time, in the order given.
+
+    Raises
+    ------
+    InputError
+        If a time is negative or extreme, or the start has z beyond ±b.
+    UnsupportedError
+        If this method does not compute finite times or first passage.
+    ConvergenceError
+        If a solver fails.
+
+    Examples
+    --------
+    >>> import bepo
+    >>> history = bepo.transient(bepo.PAPER_CASE, [2, 5])
+    >>> print(history.statistics["mean_x2"].value.round(2))
+    [0.41 0.55]
+    """
     solver, state, moments = as_method(method), checked(oscillator).start(start), _times(oscillator, times)
     passage = None if first_passage is None else _passage(oscillator, first_passage, moments, state, solver)
     laws: dict[float, Approximation[Law]] = {0.0: Approximation(certain_law(oscillator, state), rounding=0.0)}
     if (distinct := np.unique(moments[moments > 0])).size:
         with serial_blas():
             laws |= zip(distinct, solver.history(oscillator, state, distinct), strict=True)
-    in_order = [laws[time] for time in moments]
-    return History(
-        oscillator, name_of(solver), state, moments, in_order, passage, partial(_limits, oscillator)
-    )
+    in_order, limits = [laws[time] for time in moments], partial(_limits, oscillator)
+    return History(oscillator, name_of(solver), state, moments, in_order, passage, limits)
 
 
 def _limits(oscillator: Oscillator) -> dict[str, Estimate]:
@@ -66,15 +104,51 @@ def first_passage(
     start: ArrayLike = REST,
     method: str | Method | None = None,
 ) -> FirstPassage:
-    """The probability that |Δ| has passed a level by each time, and the mean time that it takes."""
+    """When the permanent deformation first passes a level, in either direction.
+
+    Parameters
+    ----------
+    oscillator : Oscillator
+        The structure and its noise.
+    level : float
+        Positive, in the unit of ``b``.
+    times : float or array_like
+        Not negative, in any order, in the unit of time of ``k``.
+    start : array_like, optional
+        The displacement, the velocity and the elastic deformation (x, y, z) at time 0. The default is
+        rest.
+    method : str or Method, optional
+        A method's name, such as "mc" or "module:Class", or a method object with its options. The default
+        is "spectral".
+
+    Returns
+    -------
+    FirstPassage
+        The probability by each time, and the mean time, which is solved when first read.
+
+    Raises
+    ------
+    InputError
+        If the level is not positive, a time is negative or extreme, or the start has z beyond ±b.
+    UnsupportedError
+        If this method cannot compute first passage, as "fd" and "fem" cannot.
+    ConvergenceError
+        If a solver fails.
+
+    Examples
+    --------
+    >>> import bepo
+    >>> passage = bepo.first_passage(bepo.PAPER_CASE, level=0.5, times=5)
+    >>> print(passage.probability.value.round(2))
+    [0.13]
+    """
     solver, state, moments = as_method(method), checked(oscillator).start(start), _times(oscillator, times)
     level = checks.positive("first_passage", level)
     if abs(state[0] - state[2]) >= level:
         note = f"The start, with Δ = {state[0] - state[2]:g}, is already at or beyond the level {level:g}."
         certain = Approximation(np.ones(moments.size), rounding=0.0, warnings=(note,))
-        return FirstPassage(
-            oscillator, name_of(solver), level, moments, certain, Approximation(0.0, rounding=0.0)
-        )
+        at_once = Approximation(0.0, rounding=0.0)
+        return FirstPassage(oscillator, name_of(solver), level, moments, certain, at_once)
     distinct = np.unique(moments[moments > 0])
     chances: Approximation[Array] = Approximation(np.empty(0), rounding=0.0)
     if distinct.size:
@@ -107,7 +181,41 @@ _passage = first_passage  # Within `transient`, the name is taken by an argument
 def expectation(
     oscillator: Oscillator, g: str | Observable, time: float, method: str | Method | None = None
 ) -> Field:
-    """ψ(t, ·): by start, the mean of g at that time."""
+    """ψ(t, ·): by start, the mean of g at one time.
+
+    Parameters
+    ----------
+    oscillator : Oscillator
+        The structure and its noise.
+    g : str or callable
+        The observable: a formula in x, y, z and delta, or a function of the arrays (x, y, z).
+    time : float
+        Not negative, in the unit of time of ``k``.
+    method : str or Method, optional
+        A method's name, such as "mc" or "module:Class", or a method object with its options. The default
+        is "spectral".
+
+    Returns
+    -------
+    Field
+        In the unit of g. Its ``at`` reads it at any start.
+
+    Raises
+    ------
+    InputError
+        If `g` is no observable, or the time is negative.
+    UnsupportedError
+        If this method does not compute finite times.
+    ConvergenceError
+        If a solver fails.
+
+    Examples
+    --------
+    >>> import bepo
+    >>> field = bepo.expectation(bepo.PAPER_CASE, "x", time=2)
+    >>> print(f"{field.at(0, 1, 0).value:.2f}")  # after a kick
+    0.43
+    """
     solver, observable, time = as_method(method), as_observable(g), checks.non_negative("time", time)
     task = replace(all_starts(oscillator, time), marching=True)
 
@@ -124,9 +232,8 @@ def _times(oscillator: Oscillator, times: ArrayLike) -> Array:
     moments = np.atleast_1d(checks.levels("times", times, signed=False))
     if moments.ndim != 1 or not moments.size:
         raise InputError("'times' must be one time or a flat list of them.")
-    if (
-        extreme := moments[(moments > 0) & (np.abs(np.log10(moments * oscillator.k**0.5 + 1e-300)) > 9)]
-    ).size:
+    decades = np.abs(np.log10(moments * oscillator.k**0.5 + 1e-300))
+    if (extreme := moments[(moments > 0) & (decades > DECADES)]).size:
         raise InputError(
             f"'times' must be 0 or within a factor 1e9 of the oscillator's period, not {extreme[0]:g}."
         )

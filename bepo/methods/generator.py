@@ -2,7 +2,8 @@
 
 from bepo.errors import UnsupportedError
 from bepo.laws.generator import Generator
-from bepo.methods.method import Method, PdeMethod
+from bepo.methods.method import Method
+from bepo.methods.pde_method import PdeMethod
 from bepo.methods.registry import as_method, name_of
 from bepo.methods.solving import all_starts
 from bepo.model.oscillator import Oscillator
@@ -23,12 +24,20 @@ def generator(oscillator: Oscillator, method: str | Method | None = None) -> Gen
     Returns
     -------
     Generator
-        With `mass @ du/dt = matrix @ u` for the values u on its `points`.
+        With ``mass @ du/dt = matrix @ u`` for the values u on its ``points``.
 
     Raises
     ------
     UnsupportedError
         If the method has no mesh, or does not write its matrices out.
+
+    Examples
+    --------
+    >>> import bepo
+    >>> from bepo_fd import FiniteDifference
+    >>> L = bepo.generator(bepo.PAPER_CASE, FiniteDifference(shape=9))
+    >>> L.matrix.shape
+    (729, 729)
     """
     solver, task = as_method(method), all_starts(oscillator, 0)
     if not isinstance(solver, PdeMethod):

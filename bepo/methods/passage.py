@@ -8,7 +8,7 @@ from bepo.accuracy.approximation import Approximation, tail_size
 from bepo.arrays import Array
 from bepo.laws.discretization import Discretization
 from bepo.laws.young_law import young_grid_law
-from bepo.methods.evolution import NODAL_SLACK, Trajectory, first_weights, on_flat_arrays, smallest_of
+from bepo.methods.evolution import NODAL_SLACK, Trajectory, first_weights, flat_resolvent, smallest_of
 from bepo.model.ringing import AT_THREE_DEVIATIONS, RINGING_ERROR, RINGING_SLACK, ringing
 from bepo.model.task import Task
 from bepo.propagation.goal import Apply, Goal
@@ -26,31 +26,33 @@ SMALL_SWING = 0.1
 """Of a probability. Vibration that changes it by less is followed on the smallest mesh alone."""
 SWING_ERROR = 0.1
 """The share of that mesh's correction that counts as error. In two trials the final mesh gave it to 1%."""
+SWING_RADIANS = 3
+"""About half a period. The swings of the outflow before that have cancelled in the sum."""
+VANISHING_LAM = 1e-60
+"""Of the frequency: far below any rate of passage, and far above underflow."""
 
 
-def passage_in_time(times: Array, tolerance: float, task: Task, mesh: Discretization) -> Trajectory:
+def passage_in_time(times: Array, tolerance: float, task: Task, mesh: Discretization) -> Trajectory[float]:
     """On a mesh whose ends absorb, what has flowed out has passed. A small vibration is left out."""
     # Whether vibration matters depends on the probability too, which is often still nil while it lasts.
     is_cheap = times * task.scales.frequency <= SEEING_TIME
-    found = _outflows(
-        times, is_cheap & (_swings(task, times) > RINGING_SLACK * tolerance), tolerance, task, mesh
-    )
+    rings = is_cheap & (_swings(task, times) > RINGING_SLACK * tolerance)
+    found = _outflows(times, rings, tolerance, task, mesh)
     if (again := found[2] > np.maximum(SMALL_SWING * found[0], _allowed(found[0], tolerance))).any():
         found[:, again] = _outflows(times[again], again[again], tolerance, task, mesh)
     return Trajectory(mesh, found[0].tolist(), (found[0] + np.hypot(*found[1:])).tolist(), found[2])
 
 
 def with_vibration(
-    tolerance: float, task: Task, passages: Approximation[Trajectory]
-) -> Approximation[Trajectory]:
+    tolerance: float, task: Task, passages: Approximation[Trajectory[float]]
+) -> Approximation[Trajectory[float]]:
     """Add the small vibration that was left out. It takes ten times the solves, and hardly any mesh."""
     best, smallest = passages.best, smallest_of(passages)
     chances, missing = np.array(best.answers), np.asarray(best.vibration)
     if not (chosen := (missing > _allowed(chances, tolerance)) & (np.asarray(smallest.vibration) > 0)).any():
         return passages
-    ringing_chances, error, _ = _outflows(
-        np.array(task.times)[chosen], chosen[chosen], tolerance, task, smallest.mesh
-    )
+    times = np.array(task.times)[chosen]
+    ringing_chances, error, _ = _outflows(times, chosen[chosen], tolerance, task, smallest.mesh)
     change, errors = np.zeros(chosen.size), np.subtract(best.rough_answers or best.answers, chances)
     change[chosen] = ringing_chances - np.array(smallest.answers)[chosen]
     # The change carries the errors of both propagations on the smallest mesh.
@@ -60,7 +62,7 @@ def with_vibration(
     return replace(passages, best=corrected)
 
 
-def _squared_error_without_vibration(passage: Trajectory) -> Array:
+def _squared_error_without_vibration(passage: Trajectory[float]) -> Array:
     errors = np.subtract(passage.rough_answers or passage.answers, passage.answers)
     return np.abs(errors**2 - np.asarray(passage.vibration) ** 2)
 
@@ -73,7 +75,7 @@ def _allowed(chances: Array, tolerance: float) -> Array:
 def _swings(task: Task, times: Array) -> Array:
     """Vibration swings the outflow as it does a tail, but its sum over the last radians only."""
     swings = np.minimum(ringing(task, task.first_state, times) @ AT_THREE_DEVIATIONS, 1)
-    return swings * np.minimum(3 / (task.scales.frequency * times), 1)
+    return swings * np.minimum(SWING_RADIANS / (task.scales.frequency * times), 1)
 
 
 def _outflows(times: Array, rings: Array, tolerance: float, task: Task, mesh: Discretization) -> Array:
@@ -86,16 +88,14 @@ def _outflows(times: Array, rings: Array, tolerance: float, task: Task, mesh: Di
     passed = young_grid_law(task.young).exceedance(np.array([task.barrier])) if task.young else 0.0
 
     def resolvent(lam: float) -> Apply:
-        forward = on_flat_arrays(mesh.resolvent(lam).forward, weights.shape)
+        forward = flat_resolvent(mesh, "forward", lam)
         return lambda state: np.append(left := forward(state[:-1]), state.sum() - left.sum())
 
     tails = tail_reader(mesh, delta_only=True)
 
     def sizes(readings: Array) -> Array:
-        on_the_way, passed = np.split(readings, [-1], axis=-1)
-        return np.concatenate(
-            [ON_THE_WAY * tail_size(on_the_way), tail_size(passed, RAREST_PASSAGE)], axis=-1
-        )
+        inside, passed = np.split(readings, [-1], axis=-1)
+        return np.concatenate([ON_THE_WAY * tail_size(inside), tail_size(passed, RAREST_PASSAGE)], axis=-1)
 
     goal = Goal(
         lambda state: np.r_[tails(state[:-1]), state[-1]],
@@ -107,6 +107,7 @@ def _outflows(times: Array, rings: Array, tolerance: float, task: Task, mesh: Di
     propagator = Propagator(resolvent, task.scales.frequency, goal)
     arrivals = propagator.arrivals(np.append(weights, passed), times - elapsed, rings)
     chances, rough, blind = np.array([(a.state[-1], a.rough_state[-1], a.is_blind) for a in arrivals]).T
+    # A tail that is n deviations out swings like n², and `AT_THREE_DEVIATIONS` is for n = 3.
     depth = np.maximum(-2 * np.log(np.abs(chances) + 1e-300) / 3**2, 1)
     swing = RINGING_ERROR * _swings(task, times) * depth * np.abs(np.minimum(chances, 1 - chances))
     # A Krylov space can rest on a plateau that lacks a part of the swing, as large as the tolerance allows.
@@ -116,6 +117,19 @@ def _outflows(times: Array, rings: Array, tolerance: float, task: Task, mesh: Di
 
 
 def mean_passage_time(task: Task, mesh: Discretization) -> float:
-    """The solution of −Lu = 1 at the start, which is the limit of u_λ for g = 1."""
-    lam = 1e-60 * task.scales.frequency
+    """The solution of −Lu = 1 at the start, which is the limit of u_λ for g = 1.
+
+    Parameters
+    ----------
+    task : Task
+        It gives the start.
+    mesh : Discretization
+        One that lets the mass out at the task's barrier.
+
+    Returns
+    -------
+    float
+        The mean time until the mass has left.
+    """
+    lam = VANISHING_LAM * task.scales.frequency
     return float(mesh.resolvent(lam).forward(mesh.point_mass(task.first_state)).sum() / lam)

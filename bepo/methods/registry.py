@@ -28,7 +28,19 @@ def _installed() -> dict[str, EntryPoint]:
 
 
 def method_names() -> list[str]:
-    """The names of all installed methods."""
+    """The installed methods, plug-ins included.
+
+    Returns
+    -------
+    list of str
+        Their names, sorted.
+
+    Examples
+    --------
+    >>> import bepo
+    >>> "spectral" in bepo.method_names()
+    True
+    """
     return sorted(_installed())
 
 
@@ -71,7 +83,7 @@ def _class_at(name: str) -> Any:
         key for key, kind in vars(module).items() if inspect.isclass(kind) and issubclass(kind, Method)
     ]
     if attribute not in methods:
-        own = [key for key in methods if vars(module)[key].__module__ != Method.__module__]
+        own = [key for key in methods if not vars(module)[key].__module__.startswith("bepo.")]
         if attribute in vars(module):
             raise InputError(f"The 'method' {quote(name)} is not a subclass of bepo.extend.Method.")
         raise unknown_name(f"method in the module {quote(place)}:", attribute, own)

@@ -6,6 +6,7 @@ eigenvalues and residues are the answer. The inner product is the stationary law
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from bepo.accuracy.approximation import Approximation
 from bepo.arrays import Array, Observable
 from bepo.laws.covariance import Covariance, ModalCovariance
 from bepo.laws.discretization import Discretization
-from bepo.methods.evolution import with_rough_answer
+from bepo.methods.evolution import flat_resolvent, with_rough_answer
 from bepo.model.task import Task
 from bepo.propagation.arnoldi import Arnoldi
 from bepo.propagation.goal import Apply
@@ -28,11 +29,33 @@ LOOK_BACK = (2, 4)
 """The answers from so many vectors fewer measure the error. One alone can agree by chance."""
 LEAST_RESIDUE = 2e-3
 """A mode with less of the probe's variance is an artefact of the projection, or at α = 1 one of Δ."""
+FASTEST_SHIFT = 10
+"""In ω. Under heavy damping the last λ follows the decay of Y up to here. More would miss the spring."""
+EXTRA_SHIFT = 0.3
+"""Added before the number of λ is rounded: one more factorization costs less than a space that stalls."""
+WATCHED_BELOW, WATCHED_ABOVE, WATCHED = 3, 5, 40
+"""The density must settle from so far below the slowest rate to so far above the last λ, at so many ω."""
+RESONANCE = np.linspace(0.5, 1.5, 81)
+"""In ω: more of them, close enough together for the peak at 1% damping."""
+FAINTEST = 1e-5
+"""Of the density's peak. Below it the tolerance is absolute, as the density may fall to 0."""
+EVEN_SHARE = 0.1
+"""Of the squares in the probe: enough for an even mode to show, and too little to slow the odd ones."""
+ROUNDING = 1e-12
+"""Of b. On a mesh of one slice Δ varies by less, and is left out of the probe."""
 
 
 @dataclass(frozen=True, eq=False)
 class Spectrum:
-    """The covariance on one mesh, and the same from fewer vectors."""
+    """The stationary autocovariance on one mesh.
+
+    Parameters
+    ----------
+    best : Covariance
+        From the whole Krylov spaces.
+    rough : Covariance
+        From fewer vectors, for the error.
+    """
 
     best: ModalCovariance
     rough: ModalCovariance
@@ -41,34 +64,50 @@ class Spectrum:
 def spectrum_on(
     task: Task, g: Observable, tolerance: float, mesh: Discretization, lam: float = 0.0
 ) -> Spectrum:
-    """`lam` stands in for the limit in the stationary law."""
+    """The autocovariance of g on one mesh, at all lags and frequencies.
+
+    Parameters
+    ----------
+    task : Task
+        The oscillator, and what the answer has to cover.
+    g : callable
+        The observable, a function of the arrays (x, y, z).
+    tolerance : float
+        The relative error allowed to the spectral density.
+    mesh : Discretization
+        The one to solve on.
+    lam : float, optional
+        The λ that stands in for the limit in the stationary law, in 1/time.
+
+    Returns
+    -------
+    Spectrum
+        For `covariances`.
+
+    Raises
+    ------
+    ResourceError
+        If the Krylov spaces would not fit in memory.
+    """
     weights = mesh.resolvent(lam).forward(mesh.point_mass(task.first_state))
-    fastest = max(task.scales.frequency, min(task.scales.damping, 10 * task.scales.frequency))
+    fastest = max(task.scales.frequency, min(task.scales.damping, FASTEST_SHIFT * task.scales.frequency))
     slowest = min(1 / task.scales.mixing_time, fastest)
-    shifts = np.geomspace(fastest, slowest, 1 + round(math.log(fastest / slowest, SHIFT_RATIO) + 0.3))[::-1]
+    count = 1 + round(math.log(fastest / slowest, SHIFT_RATIO) + EXTRA_SHIFT)
+    shifts = np.geomspace(fastest, slowest, count)[::-1]
     capacity = SLOW_VECTORS * (shifts.size - 1) + LAST_VECTORS
     require_memory(2 * capacity * weights.nbytes, "The Krylov spaces of this mesh")
-    own, probe = (
-        _Space(values, weights, capacity) for values in (mesh.sample(g), _probe(task, mesh, weights))
-    )
+    own = _Space(mesh.sample(g), weights, capacity)
+    probe = _Space(_probe(task, mesh, weights), weights, capacity)
     for shift in shifts:
-        apply, last = (
-            reporting(lambda lam: mesh.resolvent(lam).backward, shift, "correlation"),
-            shift == shifts[-1],
-        )
+        apply = reporting(partial(flat_resolvent, mesh, "backward"), shift, "correlation")
+        last = shift == shifts[-1]
         # Each λ answers for the frequencies near it and below, and the last also for the rate.
-        omegas = np.geomspace(slowest / 3, shift * (5 if last else 1), 40)
+        omegas = np.geomspace(slowest / WATCHED_BELOW, shift * (WATCHED_ABOVE if last else 1), WATCHED)
         if last:
-            omegas = np.r_[0, omegas, task.scales.frequency * np.linspace(0.5, 1.5, 81)]
+            omegas = np.r_[0, omegas, task.scales.frequency * RESONANCE]
+        most = LAST_VECTORS if last else SLOW_VECTORS
         for space in (own, probe):
-            space.grow(
-                apply,
-                shift,
-                LAST_VECTORS if last else SLOW_VECTORS,
-                omegas,
-                tolerance,
-                last and space is probe,
-            )
+            space.grow(apply, shift, most, omegas, tolerance, for_rate=last and space is probe)
         del apply  # Frees the factors before the next are made.
     best, rough = (
         replace(own.covariance(fewer), relaxation_rate=probe.covariance(fewer).relaxation_rate)
@@ -78,7 +117,18 @@ def spectrum_on(
 
 
 def covariances(spectra: Approximation[Spectrum]) -> Approximation[Covariance]:
-    """The answers, with the error of the best one's Krylov spaces beside those of the mesh."""
+    """Put the error of the best mesh's Krylov spaces beside those of the mesh.
+
+    Parameters
+    ----------
+    spectra : Approximation of Spectrum
+        From `spectrum_on`, on each mesh.
+
+    Returns
+    -------
+    Approximation of Covariance
+        What `Method.correlation` returns.
+    """
     found: Approximation[Covariance] = spectra.map(lambda spectrum: spectrum.best)
     return with_rough_answer(found, spectra.best.rough)
 
@@ -91,11 +141,9 @@ def _probe(task: Task, mesh: Discretization, weights: Array) -> Array:
     total = np.zeros(weights.shape)
     for values in variables:
         centred = values - np.sum(weights * values)
-        # On a mesh of one slice, Δ varies by rounding only.
-        if (deviation := np.sqrt(np.sum(np.abs(weights) * centred**2))) > 1e-12 * np.abs(
-            z
-        ).max() or values is y:
-            total += centred / deviation + 0.1 * (centred / deviation) ** 2
+        deviation = np.sqrt(np.sum(np.abs(weights) * centred**2))
+        if deviation > ROUNDING * np.abs(z).max() or values is y:
+            total += centred / deviation + EVEN_SHARE * (centred / deviation) ** 2
     return total
 
 
@@ -103,7 +151,7 @@ class _Space:
     """The rational Krylov space of one function."""
 
     def __init__(self, values: Array, weights: Array, capacity: int) -> None:
-        self._shape, self._weights = weights.shape, weights.ravel()
+        self._weights = weights.ravel()
         centred = self._centred(values) * (np.ptp(values) > 0)
         self._output = self._weights * centred
         self._basis = Arnoldi(centred, np.abs(self._weights), capacity)
@@ -118,16 +166,15 @@ class _Space:
             if basis.is_exhausted:
                 return
             # Rounding would bring back the constant, whose rate is 0.
-            basis.extend(lambda flat: self._centred(apply(flat.reshape(self._shape))), lam)
+            basis.extend(lambda flat: self._centred(apply(flat)), lam)
             self._outputs.append(self._output @ basis.vectors[basis.size])
             if added > LOOK_BACK[-1] and added % 2 == 0:
                 best, *others = (
                     np.array(found.relaxation_rate) if for_rate else found.density(omegas)
                     for found in map(self.covariance, (0, *LOOK_BACK))
                 )
-                if (
-                    np.abs(np.subtract(others, best)) <= tolerance * (np.abs(best) + 1e-5 * best.max())
-                ).all():
+                allowed = tolerance * (np.abs(best) + FAINTEST * best.max())
+                if (np.abs(np.subtract(others, best)) <= allowed).all():
                     return
 
     def covariance(self, fewer: int) -> ModalCovariance:

@@ -15,6 +15,8 @@ UNRESOLVED = 0.03
 """A relative error in the deviation of X or Y. A mesh that spans the law with ten cells stays below it."""
 FINEST = 1e-11
 """A law narrower than this share of its distance from 0 is lost in the rounding of its own position."""
+ROUNDING = 1e-10
+"""The least relative error claimed for a young law, whose series is summed with cancellation."""
 TOO_NARROW = (
     "The law is still too narrow for floating point to tell its levels apart, so its figures may be "
     "further off than their errors say; ask for a later time."
@@ -27,7 +29,7 @@ def young_laws(youth: Youth) -> Iterator[Approximation[Law]]:
         yield Approximation(
             best,
             (Comparison(SERIES, best, young_grid_law(rough, DEGREE - 1), SERIES_FACTOR),),
-            rounding=max(1e-10, law.turned),
+            rounding=max(ROUNDING, law.turned),
             remedies=dict.fromkeys((SERIES, MESH), TIGHTEN)
             | {RANGE: "the figure is negligible there, and its error is an upper bound"},
             settings={"mesh": "none, as the law is young"},

@@ -9,7 +9,8 @@ from bepo import checks
 from bepo.accuracy.approximation import Approximation
 from bepo.accuracy.estimate import Estimate
 from bepo.arrays import Array, Observable
-from bepo.methods.method import Method, PdeMethod
+from bepo.methods.method import Method
+from bepo.methods.pde_method import PdeMethod
 from bepo.model.task import Task
 from bepo.results.field import NodalValues
 
