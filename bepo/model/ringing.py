@@ -8,11 +8,15 @@ import scipy
 from bepo.arrays import Array, State
 from bepo.model.task import Task
 
-COHERENCE = {True: 0.85, False: 0.65}
-"""By whether the force is affine: the vibration dies at least this share as fast as the rough scales say.
-Of fourteen oscillators, the slowest under each heading had 0.83 and 0.67, the second with a limit cycle."""
+AFFINE_DECAY, NONLINEAR_DECAY = 0.85, 0.65
+"""By the kind of force, the vibration is taken to die this share as fast as the rough scales say. Fitted: of
+fourteen oscillators, the slowest of each kind had 0.83 and 0.67, the second with a limit cycle."""
+LEAST_DECAY = 1e-9
+"""A guard on damping times the last time, which keeps an undamped oscillator from giving 0/0."""
+SETTLED = 40
+"""From this damping times the horizon on, e^(−ct) is below rounding."""
 AT_THREE_DEVIATIONS = np.array([3, 4.5])
-"""The relative change of a Gaussian there, per swing of its mean and of its variance."""
+"""The relative change of a Gaussian there, per swing of its mean and of its variance: 3, and 3²/2."""
 RINGING_SLACK = 50
 """Following free vibration takes ten times the solves, so up to this multiple of the tolerance it is
 left out and counted as error instead."""
@@ -27,10 +31,9 @@ def ringing(task: Task, start: State, times: Array) -> Array:
     at 2ω by c/2ω·e^(−ct) of its final value.
     """
     oscillator, scales, (x, y, z) = task.oscillator, task.scales, start
-    viscous = -oscillator.traits.affine[2] if oscillator.traits.affine else 0.0
-    damping = max(
-        viscous, COHERENCE[bool(oscillator.traits.affine)] * _lasting_damping(task), 1e-9 / times[-1]
-    )
+    affine = oscillator.traits.affine
+    viscous, share = (-affine[2], AFFINE_DECAY) if affine else (0.0, NONLINEAR_DECAY)
+    damping = max(viscous, share * _lasting_damping(task), LEAST_DECAY / times[-1])
     push = float(oscillator.drift(np.array(x), np.zeros(()), np.array(z)))
     decay, grown = np.exp(-damping * times / 2), -np.expm1(-damping * times)
     deviation = np.minimum(scales.y_deviation, np.sqrt(oscillator.diffusivity * grown / damping))
@@ -40,8 +43,11 @@ def ringing(task: Task, start: State, times: Array) -> Array:
 
 
 def _lasting_damping(task: Task) -> float:
-    """Energy that has had no time to build up looks like damping to the scales, which see c/(1 − e^(−ct))."""
+    """Energy that has had no time to build up looks like damping to the scales.
+
+    This is the c for which c/(1 − e^(−ct)) is what they see at the horizon t, or 0 if there is none.
+    """
     seen = task.scales.damping * task.horizon
-    if not 1 < seen < 40:
+    if not 1 < seen < SETTLED:
         return task.scales.damping * (seen > 1)
     return (seen + scipy.special.lambertw(-seen * math.exp(-seen)).real) / task.horizon

@@ -14,6 +14,8 @@ CANCELLATION = 0.05
 """A vector that orthogonalization shrinks to this share has lost digits, and is orthogonalized again."""
 EXHAUSTED = 1e-13
 """One that shrinks to this share is rounding: the space is invariant, and the answer exact."""
+NUDGE = 1e-12
+"""Added to a Gram matrix's diagonal, as a share of it, so that rounding cannot make it indefinite."""
 THREADED_SIZE = 2e6
 """With fewer numbers in the basis, a pass is over before a sleeping core has woken."""
 BLOCK = 2048
@@ -49,11 +51,9 @@ class Arnoldi:
         if not np.isfinite(whole):
             raise ConvergenceError("The discrete resolvent gave values that are not finite.")
         for _ in range(2):
-            shares = self._project_out(basis, image, weighted)
-            self.hessenberg[: size + 1, size] += shares
-            if (
-                left := math.sqrt(np.multiply(self._metric, image, out=weighted) @ image)
-            ) > CANCELLATION * before:
+            self.hessenberg[: size + 1, size] += _project_out(basis, image, weighted)
+            left = math.sqrt(np.multiply(self._metric, image, out=weighted) @ image)
+            if left > CANCELLATION * before:
                 break
             before = left
         self.is_exhausted = left <= EXHAUSTED * whole
@@ -61,35 +61,23 @@ class Arnoldi:
         image /= left or 1
         self.shifts.append(lam)
 
-    @staticmethod
-    def _project_out(basis: Array, image: Array, weighted: Array) -> Array:
-        """One pass of Gram–Schmidt, in place and on all cores. Returns the image's shares in the basis."""
-        ends = np.linspace(
-            0, image.size, 1 + (thread_count() if basis.size > THREADED_SIZE else 1), dtype=int
-        )
-        parts = [slice(*pair) for pair in pairwise(ends)]
-        shares = np.sum(thread_map(lambda part: basis[:, part] @ weighted[part], parts), axis=0)
-        thread_map(lambda part: np.subtract(image[part], shares @ basis[:, part], out=image[part]), parts)
-        return shares
-
     def remeasure(self, metric: Array) -> Array:
         """Change the inner product and keep the space. Returns the matrix that made the new vectors."""
-        size, self._metric = self.size, metric
-        blocks = [slice(first, first + BLOCK) for first in range(0, metric.size, BLOCK)]
-        basis, products = self.vectors[: size + 1], np.zeros((size + 1, size + 1))
-        for block in blocks:
-            products += (basis[:, block] * metric[block]) @ basis[:, block].T
-        # The basis need only be nearly orthogonal, and the nudge keeps rounding from making this indefinite.
-        triangle = np.linalg.cholesky(products + 1e-12 * np.diag(np.diag(products))).T
+        self._metric, basis = metric, self.vectors[: self.size + 1]
+        blocks, metrics = (np.hsplit(each, range(BLOCK, metric.size, BLOCK)) for each in (basis, metric))
+        products = sum((block * part) @ block.T for block, part in zip(blocks, metrics, strict=True))
+        # Cholesky QR, since the basis need only be nearly orthogonal.
+        triangle = np.linalg.cholesky(products + NUDGE * np.diag(np.diag(products))).T
         inverse = np.linalg.inv(triangle)
         for block in blocks:
-            basis[:, block] = inverse.T @ basis[:, block]
-        self.hessenberg[: size + 1, :size] = triangle @ self.hessenberg[: size + 1, :size] @ inverse[:-1, :-1]
+            block[:] = inverse.T @ block
+        hessenberg = self.hessenberg[: self.size + 1, : self.size]
+        hessenberg[:] = triangle @ hessenberg @ inverse[:-1, :-1]
         self.norm *= triangle[0, 0]
         return inverse.T
 
     def modes(self, size: int) -> tuple[Array, Array]:
-        """The eigenvalues of L on the first vectors, and as columns the parts of the first vector in each."""
+        """The Ritz values of L on the first vectors, and as columns the parts of the first vector in each."""
         hessenberg, shifts = self.hessenberg[:size, :size], np.array(self.shifts[:size])
         # L·V·H = V·(H − 1)·Λ. It is the resolvent that is diagonalized, since L is huge on the stiff modes.
         lam = shifts.max()
@@ -97,3 +85,12 @@ class Arnoldi:
         values, vectors = np.linalg.eig(np.linalg.solve(shifted.T, hessenberg.T).T)
         parts = vectors * np.linalg.solve(vectors, self.norm * np.eye(size)[0])
         return lam * (values - 1) / (values + 1e-100 + 0j), parts
+
+
+def _project_out(basis: Array, image: Array, weighted: Array) -> Array:
+    """One pass of Gram–Schmidt, in place and on all cores. Returns the image's shares in the basis."""
+    threads = thread_count() if basis.size > THREADED_SIZE else 1
+    parts = [slice(*pair) for pair in pairwise(np.linspace(0, image.size, 1 + threads, dtype=int))]
+    shares = np.sum(thread_map(lambda part: basis[:, part] @ weighted[part], parts), axis=0)
+    thread_map(lambda part: np.subtract(image[part], shares @ basis[:, part], out=image[part]), parts)
+    return shares

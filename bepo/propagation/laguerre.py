@@ -25,10 +25,16 @@ SLACK = 3
 """The shorter series may miss the tolerance by this factor, as the longer one is ten times better.
 Their difference over the same factor is the error."""
 CHUNK = 16
-"""Terms that are summed by one matrix product."""
+"""Terms that are summed by one matrix product. More are faster, and each is a whole state in memory."""
 MOST_GROWTH = 1e12
 """Of the terms, which would stay bounded if the discrete generator were stable."""
 MAX_TERMS = 200_000
+"""Each is a solve. Beyond so many, the user is sent to simulation rather than kept waiting."""
+FIRST_CUTOFF = 2.2
+"""In units of the frequency: the shortest series passes the second harmonic, that of the variance."""
+OVERSAMPLING, RADIUS_POWER = 8, 0.01
+"""Of the circle for Cauchy's formula: its points per coefficient, and its radius to the power of their
+number. The aliases are then 0.01⁸, which is rounding, and the last coefficient loses two digits."""
 
 
 def laguerre_arrivals(
@@ -39,8 +45,8 @@ def laguerre_arrivals(
     size = keep(state).size
     require_memory(8 * (4 * times.size * size + CHUNK * state.size), f"The law at {times.size} 'times'")
     plain, earlier, terms = np.zeros((times.size, size)), None, map(keep, _terms(apply, state))
-    for first, last, fade in _stages(lam, times[-1], frequency):
-        coefficients = _coefficients(lam * times, last)
+    for first, last, fade in series_lengths(lam, times[-1], frequency):
+        coefficients = laguerre_coefficients(lam * times, last)
         fading = scipy.special.erfc(FADE_REACH * (2 * (np.arange(last) - last) / fade + 1)) / 2
         faded = plain.copy()
         for chunk in np.array_split(np.arange(first, last), math.ceil((last - first) / CHUNK)):
@@ -53,7 +59,7 @@ def laguerre_arrivals(
             readings, before = (np.array([*map(read, states)]) for states in (faded, earlier))
             noise = np.array([*map(read, -np.minimum(faded, 0) * goal.of_laws)])
             if goal.errors(readings, readings - before, noise).max() <= SLACK * goal.tolerance:
-                return [*map(Arrival, faded, faded + (earlier - faded) / SLACK)]
+                return [*map(Arrival, faded, faded + (earlier - faded) / SLACK, [not frequency] * times.size)]
         earlier = faded
     raise ConvergenceError(
         f"The propagation to t = {times[-1]:.4g} needs over {MAX_TERMS:,} solves; use 'mc'."
@@ -61,6 +67,7 @@ def laguerre_arrivals(
 
 
 def _terms(apply: Apply, state: Array) -> Iterator[Array]:
+    """The powers of T = 2R − 1 on the state."""
     limit = MOST_GROWTH * np.abs(state).max()
     for count in range(MAX_TERMS):
         yield state
@@ -72,9 +79,9 @@ def _terms(apply: Apply, state: Array) -> Iterator[Array]:
             )
 
 
-def _stages(lam: float, time: float, frequency: float) -> Iterator[tuple[int, int, int]]:
+def series_lengths(lam: float, time: float, frequency: float) -> Iterator[tuple[int, int, int]]:
     """The first and last term and the fade of ever longer series. Each takes in another harmonic."""
-    first, cutoff = 0, 2.2 * frequency
+    first, cutoff = 0, FIRST_CUTOFF * frequency
     while first < MAX_TERMS:
         whole = max(first, math.ceil(time * (lam**2 + cutoff**2) / (2 * lam)))
         fade = max(round(FADE * math.sqrt(whole)), SHORTEST_FADE)
@@ -83,11 +90,10 @@ def _stages(lam: float, time: float, frequency: float) -> Iterator[tuple[int, in
         first, cutoff = whole + fade, math.sqrt(2 * lam * whole / time - lam**2) + frequency
 
 
-def _coefficients(products: Array, count: int) -> Array:
+def laguerre_coefficients(products: Array, count: int) -> Array:
     """By λ·t, the Taylor coefficients of exp(λt·(T − 1)/(T + 1)). Laguerre's recurrence would overflow."""
-    points = scipy.fft.next_fast_len(8 * count)
-    # On this circle the aliases are below rounding, and the last coefficient loses two digits.
-    radius = 0.01 ** (1 / count)
+    points = scipy.fft.next_fast_len(OVERSAMPLING * count)
+    radius = RADIUS_POWER ** (1 / count)
     circle = radius * np.exp(2j * np.pi * np.arange(points) / points)
     sums = [scipy.fft.fft(np.exp(product * (circle - 1) / (circle + 1)))[:count].real for product in products]
     return np.array(sums) / (points * radius ** np.arange(count))

@@ -13,21 +13,25 @@ import numpy as np
 
 from bepo.arrays import Array
 from bepo.propagation.goal import Apply, Arrival, Goal
-from bepo.propagation.krylov import CAPACITY, krylov_arrivals
+from bepo.propagation.krylov import krylov_arrivals
 from bepo.propagation.laguerre import laguerre_arrivals
 from bepo.runtime import progress_listener, report_progress, using
 
-ACTIVITY = "propagation in time"
 SHIFT = 30.0
 """λ·t. Much less blurs the fast modes, and much more needs more solves for the slow ones."""
+LATE_WEIGHT = 4
+"""Of the last time against the first, in the geometric mean t. Too large a λ costs more than too small."""
 SPAN = 40.0
-"""The ratio of the last time to the first that one λ is tried on."""
+"""The ratio of the last time to the first that one λ is tried on. Less means more factorizations, and more
+means spaces that fill up in vain."""
 SEEING_TIME, SEEING_SHIFT = 32.0, 0.6
 """A Krylov space follows free vibration for this many radians, if λ/ω is at least the second."""
 RINGING_SHIFT = 4.0
 """λ/ω for the Laguerre series, which is shortest when λ is the highest frequency that it must pass."""
 SAME_SHIFT = 1.6
 """Within this factor, another λ would not help a Krylov space that has failed."""
+HALFWAY = 14
+"""The solves after which progress shows a half, since their number is not known beforehand."""
 
 
 @dataclass(frozen=True)
@@ -40,36 +44,32 @@ class Propagator:
 
     def arrivals(self, state: Array, times: Array, rings: Array) -> list[Arrival]:
         """At increasing, positive times. `rings` says at which of them free vibration may not be left out."""
-        found: dict[int, Arrival] = {}
-        stubborn = rings & (times * self.frequency > SEEING_TIME)
-        while (chosen := _last_span(times, np.setdiff1d(np.flatnonzero(~stubborn), list(found)))).size:
-            lam = max(_shift(times[chosen]), rings[chosen].any() * SEEING_SHIFT * self.frequency)
-            found |= self._by_krylov(state, times, chosen, lam, rings[chosen])
-            if (missed := np.setdiff1d(chosen, list(found))).size:
-                is_same = 1 / SAME_SHIFT < _shift(times[missed]) / lam < SAME_SHIFT
-                stubborn[missed] = is_same or missed.size == chosen.size
+        found = self._by_krylov(state, times, rings)
         for ringing in (True, False):
-            left = np.flatnonzero(stubborn & (rings == ringing))
-            while (chosen := _last_span(times, np.setdiff1d(left, list(found)))).size:
-                found |= self._by_laguerre(state, times, chosen, ringing)
+            frequency = ringing * self.frequency
+            while (chosen := _last_span(times, rings == ringing, found)).size:
+                lam = max(_shift(times[chosen]), RINGING_SHIFT * frequency)
+                series = laguerre_arrivals(self._solve(lam), lam, state, times[chosen], self.goal, frequency)
+                found |= zip(chosen, series, strict=True)
         return [found[index] for index in range(times.size)]
 
-    def _by_krylov(
-        self, state: Array, times: Array, chosen: Array, lam: float, rings: Array
-    ) -> dict[int, Arrival]:
-        apply = reporting(self.resolvent, lam, ACTIVITY)
-        tried = zip(chosen, krylov_arrivals(apply, lam, state, times[chosen], self.goal, rings), strict=True)
-        blind = (times * self.frequency > SEEING_TIME) | (lam < SEEING_SHIFT * self.frequency)
-        return {index: arrival._replace(is_blind=blind[index]) for index, arrival in tried if arrival}
+    def _by_krylov(self, state: Array, times: Array, rings: Array) -> dict[int, Arrival]:
+        """By index, the times that a Krylov space can serve. Those that it misses may try another λ."""
+        found: dict[int, Arrival] = {}
+        late = times * self.frequency > SEEING_TIME
+        for_series = rings & late
+        while (chosen := _last_span(times, ~for_series, found)).size:
+            lam = max(_shift(times[chosen]), rings[chosen].any() * SEEING_SHIFT * self.frequency)
+            met = krylov_arrivals(self._solve(lam), lam, state, times[chosen], self.goal, rings[chosen])
+            blind = late[chosen] | (lam < SEEING_SHIFT * self.frequency)
+            found |= {chosen[i]: arrival._replace(is_blind=blind[i]) for i, arrival in met.items()}
+            if (missed := np.delete(chosen, list(met))).size:
+                for_series[missed] = not met or 1 / SAME_SHIFT < _shift(times[missed]) / lam < SAME_SHIFT
+        return found
 
-    def _by_laguerre(self, state: Array, times: Array, chosen: Array, ringing: bool) -> dict[int, Arrival]:
-        frequency = ringing * self.frequency
-        lam = max(_shift(times[chosen]), RINGING_SHIFT * frequency)
-        apply = reporting(self.resolvent, lam, ACTIVITY)
-        series = laguerre_arrivals(apply, lam, state, times[chosen], self.goal, frequency)
-        return {
-            index: each._replace(is_blind=not ringing) for index, each in zip(chosen, series, strict=True)
-        }
+    def _solve(self, lam: float) -> Apply:
+        """Callers keep no name for it, so that its factors are freed before the next are made."""
+        return reporting(self.resolvent, lam, "propagation in time")
 
 
 def reporting(resolvent: Callable[[float], Apply], lam: float, activity: str) -> Apply:
@@ -79,18 +79,19 @@ def reporting(resolvent: Callable[[float], Apply], lam: float, activity: str) ->
 
     def solve(state: Array) -> Array:
         done = next(solves)
-        report_progress(activity, done / (done + CAPACITY / 4))
+        report_progress(activity, done / (done + HALFWAY))
         with using(progress_listener, None):
             return apply(state)
 
     return solve
 
 
-def _last_span(times: Array, indices: Array) -> Array:
-    """Those of the indices whose times one λ is tried on. Late times cost most, so they share first."""
+def _last_span(times: Array, eligible: Array, found: dict[int, Arrival]) -> Array:
+    """The indices of the open times that one λ is tried on. Late times cost most, so they share first."""
+    indices = np.setdiff1d(np.flatnonzero(eligible), list(found))
     return indices[SPAN * times[indices] >= times[indices].max(initial=0)]
 
 
 def _shift(times: Array) -> float:
-    """The λ for these times. Too large a one costs more than too small a one."""
-    return SHIFT / (times[0] * times[-1] ** 4) ** (1 / 5)
+    """The λ for these times."""
+    return SHIFT / (times[0] * times[-1] ** LATE_WEIGHT) ** (1 / (1 + LATE_WEIGHT))
