@@ -32,13 +32,29 @@ def reference_nodes(kind: Kind, degree: int) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Axis:
-    """Piecewise polynomials between `edges`, followed by point masses at `atoms`.
+    """One direction of a tensor grid: piecewise polynomials between edges, followed by point masses.
 
-    A "linear" or "cubic" axis has its nodes at the edges and interpolates with a spline. "gauss" is
-    discontinuous and "lobatto" continuous, with polynomials of `degree` through those points.
+    ``Axis(nodes)`` is piecewise linear interpolation on those nodes. An array along the axis has an entry for
+    each of its `points`: the nodes first, then the atoms. Positions have the units of the axis's variable.
 
-    With a `gaussian`, a standard deviation, these two are weighted: their nodes are the Gauss or Lobatto
-    points of that Gaussian, and a density is the Gaussian times a polynomial.
+    Parameters
+    ----------
+    edges : ndarray, shape (elements + 1,)
+        The ends of the elements, increasing.
+    kind : {"linear", "cubic", "gauss", "lobatto"}, default "linear"
+        The first two have their nodes at the edges, and interpolate with straight lines or a natural cubic
+        spline. The others have a polynomial in each element: "gauss" is discontinuous, with nodes at the
+        Gauss points, and "lobatto" is continuous, with nodes at the Lobatto points.
+    degree : int, default 1
+        Of those polynomials. Leave it at 1 for "linear" and "cubic".
+    atoms : tuple of float, default ()
+        Positions that carry mass of their own, each on an edge: the plastic faces (−b, b) along z, or the
+        start of Δ for the paths that have not yet yielded.
+    gaussian : float, optional
+        A standard deviation that weights a "gauss" or "lobatto" axis. Its nodes are then the Gauss or Lobatto
+        points of that Gaussian, and a density is the Gaussian times a polynomial.
+    centre : float, default 0
+        The mean of that Gaussian.
     """
 
     edges: Array
@@ -47,16 +63,16 @@ class Axis:
     atoms: tuple[float, ...] = ()
     gaussian: float | None = None
     centre: float = 0.0
-    """Of the Gaussian."""
 
     @cached_property
     def element_nodes(self) -> Array:
-        """The indices of each element's nodes."""
+        """The indices of each element's nodes, of shape (elements, degree + 1)."""
         stride = self.degree + (self.kind == "gauss")
         return stride * np.arange(self.edges.size - 1)[:, None] + np.arange(self.degree + 1)
 
     @cached_property
     def nodes(self) -> Array:
+        """The positions of the nodes, increasing. Continuous elements share those on their edges."""
         local = self.local_nodes
         nodes = np.empty(self.element_nodes.max() + 1)
         nodes[self.element_nodes] = self.edges[:-1, None] * (1 - local) + self.edges[1:, None] * local
@@ -69,25 +85,38 @@ class Axis:
 
     @cached_property
     def cardinal(self) -> "scipy.interpolate.PPoly":
-        """The functions that are 1 at one node and 0 at the others."""
+        """The functions that are 1 at one node and 0 at the others.
+
+        ``cardinal(positions)`` has a last axis over the nodes, and extrapolates beyond the edges.
+        """
         if self.kind == "cubic":
             return scipy.interpolate.CubicSpline(self.edges, np.eye(self.edges.size), bc_type="natural")
-        local = np.linalg.inv(self.local_nodes[..., None] ** np.arange(self.degree, -1, -1))
-        coefficients = np.zeros((self.degree + 1, self.edges.size - 1, self.nodes.size))
+        powers = np.arange(self.degree, -1, -1)
+        local = np.linalg.inv(self.local_nodes[..., None] ** powers)
+        coefficients = np.zeros((powers.size, len(local), self.nodes.size))
         for element, width in enumerate(np.diff(self.edges)):
-            scale = width ** np.arange(self.degree, -1, -1)
-            coefficients[:, element, self.element_nodes[element]] = local[element] / scale[:, None]
+            coefficients[:, element, self.element_nodes[element]] = local[element] / width ** powers[:, None]
         return scipy.interpolate.PPoly(coefficients, self.edges)
 
     def shares(self, positions: Array) -> Array:
-        """By position and node, where a unit mass goes. Outside the axis it goes nowhere."""
-        return (
-            self.cardinal(positions) * ((self.edges[0] <= positions) & (positions <= self.edges[-1]))[:, None]
-        )
+        """How a unit mass at each position is shared among the nodes.
+
+        Parameters
+        ----------
+        positions : ndarray, shape (n,)
+            Along the axis.
+
+        Returns
+        -------
+        ndarray, shape (n, nodes)
+            The cardinal functions. A row sums to 1, or is 0 for a position outside the edges.
+        """
+        inside = (self.edges[0] <= positions) & (positions <= self.edges[-1])
+        return self.cardinal(positions) * inside[:, None]
 
     @cached_property
     def quadrature(self) -> Array:
-        """The integral of each cardinal function: a weight over the density at its node."""
+        """By node, its weight over the density there: on a plain axis, its cardinal function's integral."""
         if self.gaussian is None:
             return self._cell_integrals.sum(axis=0)
         (points, shares), at_nodes = self.weighted_rule, np.empty(self.nodes.size)
@@ -95,7 +124,19 @@ class Axis:
         return shares @ self.cardinal(points) / at_nodes
 
     def weight(self, positions: Array) -> Array:
-        """The Gaussian at positions that come in a row for each element. On a plain axis it is 1."""
+        """The Gaussian that weights the elements.
+
+        Parameters
+        ----------
+        positions : ndarray, shape (elements, n)
+            A row of positions within each element.
+
+        Returns
+        -------
+        ndarray, shape (elements, n)
+            1 on a plain axis. On a "gauss" axis each element scales it to a peak of 1, and flattens it if it
+            falls too steeply.
+        """
 
         def depth(places: Array) -> Array:
             return ((places - self.centre) / (self.gaussian or math.inf)) ** 2 / 2
@@ -110,13 +151,11 @@ class Axis:
 
     @cached_property
     def weighted_rule(self) -> tuple[Array, Array]:
-        """Points and shares for integrals against `weight`, the same number in each element."""
+        """Flat points and shares for integrals against `weight`, the same number in each element."""
         # Not from another axis: cached properties that call each other in a circle deadlock in Python 3.11.
         (local, shares), widths = legendre.leggauss(PIECE_DEGREE + 1), np.diff(self._cuts)[:, None] / 2
-        points = (self._cuts[:-1, None] + widths * (1 + local)).ravel()
-        return points, (widths * shares).ravel() * self.weight(
-            points.reshape(self.edges.size - 1, -1)
-        ).ravel()
+        points = (self._cuts[:-1, None] + widths * (1 + local)).reshape(self.edges.size - 1, -1)
+        return points.ravel(), (widths * shares).ravel() * self.weight(points).ravel()
 
     @property
     def _cuts(self) -> Array:
@@ -125,7 +164,7 @@ class Axis:
 
     @cached_property
     def local_nodes(self) -> Array:
-        """By element, the nodes on [0, 1]."""
+        """Each element's nodes on [0, 1], of shape (elements, degree + 1)."""
         nodes = np.tile(reference_nodes(self.kind, self.degree), (self.edges.size - 1, 1))
         if self.gaussian is not None:
             points, shares = (array.reshape(len(nodes), -1) for array in self.weighted_rule)
@@ -134,9 +173,8 @@ class Axis:
             ends = int(self.kind == "lobatto")
             roots = np.sqrt(shares * (local * (1 - local)) ** ends)[..., None]
             orthonormal = np.linalg.qr(roots * legendre.legvander(2 * local - 1, self.degree - 2 * ends)).Q
-            nodes[:, ends : self.degree + 1 - ends] = np.linalg.eigvalsh(
-                orthonormal.mT @ (local[..., None] * orthonormal)
-            )
+            jacobi = orthonormal.mT @ (local[..., None] * orthonormal)
+            nodes[:, ends : self.degree + 1 - ends] = np.linalg.eigvalsh(jacobi)
         return nodes
 
     @cached_property
@@ -145,10 +183,21 @@ class Axis:
         return np.einsum("pen,pe->en", self.cardinal.c, np.diff(self.edges) ** powers / powers)
 
     def basis(self, part: Part) -> "scipy.interpolate.PPoly":
-        """For a unit weight at each point: its density, or its mass strictly below or above a position.
+        """The density or a tail of a unit weight at each point.
 
-        Each tail is summed from its own end, so small ones keep their digits. Atoms have no
-        density, and count in a tail only if they lie on an edge.
+        ``basis(part)(positions) @ weights`` reads that part of a law along this axis.
+
+        Parameters
+        ----------
+        part : {"density", "below", "above"}
+            The density, or the mass strictly below or above a position. Each tail is summed from its own end,
+            so small ones keep their digits. Atoms have no density, and count in a tail only if they lie on an
+            edge.
+
+        Returns
+        -------
+        scipy.interpolate.PPoly
+            Its values have a last axis over the `points`. It is constant beyond the edges.
         """
         if self.gaussian is not None:
             plain = Axis(self._cuts, "gauss", PIECE_DEGREE, self.atoms).basis(part)
@@ -157,7 +206,7 @@ class Axis:
             return scipy.interpolate.PPoly.construct_fast(plain.c @ spread, plain.x)
         inner = self.cardinal.c / self.quadrature
         masses = self._cell_integrals / self.quadrature
-        width = self.edges[-1] - self.edges[0]
+        width = np.ptp(self.edges)
         edges = np.r_[self.edges[0] - width, self.edges, self.edges[-1] + width]
         coefficients = np.zeros((len(inner) + (part != "density"), edges.size - 1, self.points.size))
         smooth, atomic = coefficients[..., : self.nodes.size], coefficients[-1, :, self.nodes.size :]

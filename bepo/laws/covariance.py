@@ -10,16 +10,48 @@ from bepo.arrays import Array
 
 
 class Covariance(ABC):
+    """The autocovariance C(τ) = Cov[g(t), g(t + τ)] of a stationary observable, without an error estimate.
+
+    `Method.correlation` returns an `Approximation` of these. A subclass overrides `at_lags` and `density`,
+    and sets `relaxation_rate`.
+
+    Attributes
+    ----------
+    relaxation_rate : float
+        The smallest nonzero −Re of the generator's eigenvalues, per time.
+    """
+
     relaxation_rate: float
-    """The smallest nonzero −Re of the generator's eigenvalues."""
 
     @abstractmethod
     def at_lags(self, lags: Array) -> Array:
-        """For a flat array of lags, none negative."""
+        """The autocovariance.
+
+        Parameters
+        ----------
+        lags : ndarray, shape (n,)
+            Times, none negative.
+
+        Returns
+        -------
+        ndarray, shape (n,)
+            In the units of g².
+        """
 
     @abstractmethod
     def density(self, omegas: Array) -> Array:
-        """The two-sided spectral density per rad/s, for a flat array of frequencies, none negative."""
+        """The two-sided spectral density S(ω) = ∫C(τ)·e^(−iωτ) dτ / 2π.
+
+        Parameters
+        ----------
+        omegas : ndarray, shape (n,)
+            Frequencies in radians per time, none negative.
+
+        Returns
+        -------
+        ndarray, shape (n,)
+            In the units of g² per radian per time. Over all ω of both signs it integrates to the variance.
+        """
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +71,22 @@ class ModalCovariance(Covariance):
 
 @dataclass(frozen=True, eq=False)
 class SampledCovariance(Covariance):
-    """`values` at multiples of `interval`. The density fades them out by the lag `memory`."""
+    """An autocovariance from its values at equally spaced lags, as a simulation finds it.
+
+    Between the lags it is a cubic spline, and beyond the last it decays at the relaxation rate.
+
+    Parameters
+    ----------
+    interval : float
+        The time between lags. Above the Nyquist frequency π/interval the density keeps its value there.
+    values : ndarray, shape (n,)
+        At the lags 0, 1, 2, … times `interval`, in the units of g².
+    memory : float
+        The lag by which the density has faded the values out, starting at half of it. A longer one resolves
+        narrower peaks, and lets in more sampling noise.
+    relaxation_rate : float
+        The slowest rate of decay, per time.
+    """
 
     interval: float
     values: Array
@@ -49,9 +96,8 @@ class SampledCovariance(Covariance):
     def at_lags(self, lags: Array) -> Array:
         known = self.interval * np.arange(self.values.size)
         beyond = np.maximum(lags - known[-1], 0)
-        return scipy.interpolate.CubicSpline(known, self.values)(lags - beyond) * np.exp(
-            -self.relaxation_rate * beyond
-        )
+        spline = scipy.interpolate.CubicSpline(known, self.values)
+        return spline(lags - beyond) * np.exp(-self.relaxation_rate * beyond)
 
     def density(self, omegas: Array) -> Array:
         lags = self.interval * np.arange(self.values.size)

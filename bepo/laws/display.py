@@ -12,12 +12,12 @@ import numpy as np
 
 from bepo.arrays import Array
 from bepo.laws.axis import Axis
-from bepo.laws.cells import tensor_cells
+from bepo.laws.cells import box_ends, tensor_cells
 from bepo.laws.grid_law import GridLaw
 from bepo.laws.mesh_law import MeshLaw
 
 CELLS = (56, 56, 24)
-"""Along Δ, y and z, of the even grid that stands in for high-order elements."""
+"""Along Δ, y and z, of the even grid that stands in for high-order elements. More make a larger file."""
 UNSHOWN = 1e-5
 """The mass that this grid may leave out at each end, so that its cells are spent where there is something."""
 NEAR_FACE = 0.25
@@ -38,9 +38,10 @@ class Part(NamedTuple):
 
 
 def density_parts(law: GridLaw | MeshLaw) -> list[Part]:
+    """The elastic density, and those on the faces and of the paths that have not yielded."""
     if isinstance(law, GridLaw):
         return [*_on_grid(law)]
-    binned, parts = [*_on_grid(law.binned)], []
+    binned, parts = density_parts(law.binned), []
     for name, cells in (("density", law.cells), ("face_density", law.facets)):
         used, numbers = np.unique(cells, return_inverse=True)
         part = Part(name, law.points[used], numbers.reshape(cells.shape), law.nodal_density[used])
@@ -60,14 +61,12 @@ def _sizes(part: Part) -> Array:
 
 def _on_grid(law: GridLaw) -> Iterator[Part]:
     count, b = law.u.nodes.size, law.z.atoms[1]
-    ranges = [
-        _occupied(law.u, law.weights[:count].sum(axis=(1, 2))),
-        _occupied(law.y, law.weights.sum(axis=(0, 2))),
-        _occupied(law.z, law.weights.sum(axis=(0, 1))[:-2]),
-    ]
-    u, y, z = (np.linspace(*ends, cells + 1) for ends, cells in zip(ranges, CELLS, strict=True))
-    y = (y[1] - y[0]) * np.arange(np.floor(y[0] / (y[1] - y[0])), np.ceil(y[-1] / (y[1] - y[0])) + 1)
-    u, y, z = (axis.nodes if _is_nodal(axis) else even for axis, even in ((law.u, u), (law.y, y), (law.z, z)))
+    u = _shown_points(law.u, law.weights[:count].sum(axis=(1, 2)), CELLS[0])
+    y = _shown_points(law.y, law.weights.sum(axis=(0, 2)), CELLS[1])
+    z = _shown_points(law.z, law.weights.sum(axis=(0, 1))[:-2], CELLS[2])
+    if not _is_nodal(law.y):  # The faces end at y = 0, so it must be a point.
+        step = y[1] - y[0]
+        y = step * np.arange(np.floor(y[0] / step), np.ceil(y[-1] / step) + 1)
 
     def part(name: str, lines: tuple[Array | float, ...], values: Array) -> Part:
         first, second, third = np.meshgrid(*lines, indexing="ij")
@@ -90,6 +89,7 @@ def _on_grid(law: GridLaw) -> Iterator[Part]:
 
 
 def _capped(density: Array, y: Array, z: Array, b: float) -> Array:
+    """The density on (u, y, z), with the corners' tips spread within each slice of u."""
     areas, heights = np.outer(_widths(y), _widths(z)).ravel(), np.tile(z / b, y.size)
     slices, order = density.reshape(len(density), -1), np.argsort(-density, axis=None)
     levels, sizes = density.ravel()[order], areas[order % areas.size]
@@ -115,25 +115,24 @@ def _is_nodal(axis: Axis) -> bool:
     return axis.kind in ("linear", "cubic")
 
 
-def _occupied(axis: Axis, masses: Array) -> tuple[float, float]:
-    if not masses.any():
-        return axis.edges[0], axis.edges[-1]
-    shares = np.cumsum(np.abs(masses)) / np.abs(masses).sum()
-    places = np.r_[axis.edges[0], axis.nodes, axis.edges[-1]]
-    return places[np.searchsorted(shares, UNSHOWN)], places[np.searchsorted(shares, 1 - UNSHOWN) + 2]
+def _shown_points(axis: Axis, masses: Array, cells: int) -> Array:
+    """The axis's own nodes, or else so many even cells over the range that the masses occupy."""
+    if _is_nodal(axis):
+        return axis.nodes
+    low, *_, high = places = np.r_[axis.edges[0], axis.nodes, axis.edges[-1]]
+    if masses.any():
+        first, last = np.searchsorted(np.abs(masses).cumsum() / np.abs(masses).sum(), [UNSHOWN, 1 - UNSHOWN])
+        low, high = places[first], places[last + 2]
+    return np.linspace(low, high, cells + 1)
 
 
 def _means(axis: Axis, points: Array) -> Array:
     """By point and node, the mean density of a unit weight between the midpoints to the next points."""
     if _is_nodal(axis):
         return (points[:, None] == axis.nodes) / _widths(points)[:, None]
-    below = axis.basis("below")(_box_ends(points).clip(*axis.edges[[0, -1]]))[:, : axis.nodes.size]
+    below = axis.basis("below")(box_ends(points).clip(*axis.edges[[0, -1]]))[:, : axis.nodes.size]
     return np.diff(below, axis=0) / _widths(points)[:, None]
 
 
-def _box_ends(points: Array) -> Array:
-    return np.r_[points[0], (points[1:] + points[:-1]) / 2, points[-1]]
-
-
 def _widths(points: Array) -> Array:
-    return np.diff(_box_ends(points))
+    return np.diff(box_ends(points))

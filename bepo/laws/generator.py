@@ -1,27 +1,30 @@
 """A discrete generator, written out."""
 
 from dataclasses import dataclass
-from typing import Any
+
+import scipy
 
 from bepo.arrays import Array
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Generator:
-    """The backward Kolmogorov equation on one mesh: `mass @ du/dt = matrix @ u`.
+    """The backward Kolmogorov equation on one mesh: ``mass @ du/dt = matrix @ u``.
 
-    Attributes
+    `bepo.generator` returns one, and gets it from `Discretization.sparse_generator`.
+
+    Parameters
     ----------
-    matrix : scipy.sparse.csr_array
-        The generator. Its rows sum to 0.
-    mass : scipy.sparse.csr_array
+    matrix : scipy.sparse.csr_array, shape (unknowns, unknowns)
+        The generator. Its rows sum to 0, and its eigenvalues relative to `mass` are per time.
+    mass : scipy.sparse.csr_array, shape (unknowns, unknowns)
         The identity, or the mass matrix of finite elements. A row of zeros marks a boundary condition.
     points : ndarray, shape (3, unknowns)
         The x, y and z of the unknowns.
     """
 
-    matrix: Any
-    mass: Any
+    matrix: "scipy.sparse.csr_array"
+    mass: "scipy.sparse.csr_array"
     points: Array
 
     def __repr__(self) -> str:

@@ -2,22 +2,51 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 import scipy
 
 from bepo.arrays import Array, Observable
-from bepo.laws.axis import Axis, Part, reference_nodes
+from bepo.laws.axis import Axis, Part
 from bepo.laws.law import Law, Phase
 
 
 @dataclass(frozen=True, eq=False)
 class GridLaw(Law):
-    """Weights of shape (u, y, z), where u is Δ if `sheared` and x if not.
+    """A law on a tensor grid in (u, y, z), where u is Δ or x. It is read through the polynomials of its axes.
 
-    The atoms of the z axis are the two plastic faces, −b and then b. With a `mollifier`, crossing
-    rates smooth the weights along x with a Gaussian of that width, as the paper does.
+    Parameters
+    ----------
+    u : Axis
+        Along Δ if `sheared`, and along x if not. An atom along Δ holds the paths that have not yet yielded.
+    y : Axis
+        Along the velocity.
+    z : Axis
+        Along the elastic deformation. Its atoms must be the two plastic faces, ``(-b, b)``.
+    weights : ndarray, shape (u.points.size, y.points.size, z.points.size)
+        The probability at each point. The last two entries along z are the lower face and the upper one;
+        `split_faces` makes them for a grid that has none.
+    sheared : bool
+        Whether u is Δ = x − z.
+    mollifier : float, default 0
+        A length. If it is not 0, crossing rates smooth the weights with a Gaussian of this deviation, as the
+        paper does. That needs u to be x.
+    known : mapping of str to float, optional
+        Statistics that the method computed by other means than the weights.
+
+    Examples
+    --------
+    Here Δ is uniform between −1 and 1, so a quarter of the mass is beyond ±0.75.
+
+    >>> import numpy as np
+    >>> from bepo.extend import Axis, GridLaw, split_faces
+    >>> nodes = np.linspace(-1, 1, 5)
+    >>> axis, z = Axis(nodes), Axis(nodes, atoms=(-1, 1))
+    >>> shares = axis.quadrature / 2
+    >>> weights = split_faces(np.einsum("i,j,k", shares, shares, shares), nodes)
+    >>> print(GridLaw(axis, axis, z, weights, sheared=True).exceedance(np.array([0.75])).round(6))
+    [0.25]
     """
 
     u: Axis
@@ -36,8 +65,7 @@ class GridLaw(Law):
 
     def reach(self, variable: str) -> tuple[float, float]:
         low, high = (self.y if variable == "y" else self.u).edges[[0, -1]]
-        b = self.z.atoms[1]
-        margin = {("x", True): b, ("delta", False): -b}.get((variable, self.sheared), 0.0)
+        margin = 0 if variable == "y" else -self._slope(variable) * self.z.atoms[1]
         return low - margin, high + margin
 
     def unyielded(self) -> float:
@@ -49,21 +77,20 @@ class GridLaw(Law):
         def shifted(direction: int, step: int) -> Array:
             """g with the nodes of one axis moved halfway to their neighbours."""
             points, nodes = [axis.points.copy() for axis in axes], axes[direction].nodes
-            neighbours = nodes[np.clip(np.arange(nodes.size) + step, 0, nodes.size - 1)]
+            neighbours = nodes.take(np.arange(nodes.size) + step, mode="clip")
             points[direction][: nodes.size] = (nodes + neighbours) / 2
             u, y, z = np.ix_(*points)
             return g(u + z if self.sheared else u, y, z)
 
         centre = shifted(0, 0)
-        bends = np.broadcast_arrays(*(np.abs(shifted(d, 1) - 2 * centre + shifted(d, -1)) for d in range(3)))
-        return abs(self._sum(np.max(bends, axis=0))) / 2
+        bends = (np.abs(shifted(d, 1) - 2 * centre + shifted(d, -1)) for d in range(3))
+        return abs(self._sum(reduce(np.maximum, bends))) / 2
 
     def crossing_rate(self, levels: Array) -> Array:
         if self.mollifier:
             distance = (levels[:, None] - self.u.points) / self.mollifier
-            return (
-                np.exp(-(distance**2) / 2) @ self._speed.sum(axis=1) / (self.mollifier * np.sqrt(2 * np.pi))
-            )
+            area = self.mollifier * np.sqrt(2 * np.pi)
+            return np.exp(-(distance**2) / 2) @ self._speed.sum(axis=1) / area
         return self._marginal(self._speed, "x", levels, "density")
 
     def exceedance(self, levels: Array) -> Array:
@@ -113,11 +140,12 @@ class GridLaw(Law):
         along_u, slope = self.u.basis(part), self._slope(variable)
         if slope == 0:
             return along_u(levels) @ plane.sum(axis=1)
+        positions = levels[:, None] + slope * self.z.points
         if not self.sheared:
             # Along x the law is smooth at the scale of the grid in z, whose nodes then make a good rule.
-            return _shifted_sum(along_u, plane, levels[:, None] + slope * self.z.points)
+            return _shifted_sum(along_u, plane, positions)
         total = self._line_integrals(self._surface(plane, part), levels, slope)
-        total += _shifted_sum(along_u, plane[:, -2:], levels[:, None] + slope * self.z.points[-2:])
+        total += _shifted_sum(along_u, plane[:, -2:], positions[:, -2:])
         if part == "density" and len(self.u.atoms):
             # At a face an atom's share ends where the face's begins, so both must treat the jump alike.
             on_atoms = plane[self.u.nodes.size :].swapaxes(0, 1)
@@ -127,19 +155,15 @@ class GridLaw(Law):
 
     def _line_integrals(self, surface: "scipy.interpolate.NdPPoly", levels: Array, slope: int) -> Array:
         """Integrate along u = level + slope·z, exactly: the lines are cut at every edge that they meet."""
-        degree = (sum(surface.c.shape[:2]) - 1) // 2
-        local = reference_nodes("gauss", degree)
-        shares = np.polynomial.legendre.leggauss(degree + 1)[1] / 2
+        nodes, shares = np.polynomial.legendre.leggauss((sum(surface.c.shape[:2]) + 1) // 2)
         z_edges = surface.x[1][1:-1]
         met = np.clip(slope * (self.u.edges - levels[:, None]), *z_edges[[0, -1]])
         cuts = np.sort(np.hstack([met, np.tile(z_edges, (levels.size, 1))]), axis=1)
         line, piece = np.nonzero(widths := np.diff(cuts, axis=1))
-        z = cuts[line, piece, None] + widths[line, piece, None] * local
-        values = np.moveaxis(surface((levels[line, None] + slope * z, z)), 1, -1) @ shares
-        summation = scipy.sparse.csr_array(
-            (widths[line, piece], (line, np.arange(line.size))), shape=(levels.size, line.size)
-        )
-        return summation @ values
+        z = cuts[line, piece, None] + widths[line, piece, None] * (nodes + 1) / 2
+        values = np.moveaxis(surface((levels[line, None] + slope * z, z)), 1, -1) @ shares / 2
+        entries = widths[line, piece], (line, np.arange(line.size))
+        return scipy.sparse.csr_array(entries, shape=(levels.size, line.size)) @ values
 
 
 def _shifted_sum(basis: "scipy.interpolate.PPoly", columns: Array, positions: Array) -> Array:
@@ -154,7 +178,21 @@ def _shifted_sum(basis: "scipy.interpolate.PPoly", columns: Array, positions: Ar
 
 
 def split_faces(weights: Array, y: Array) -> Array:
-    """Move the weights of the end nodes in z that yield (y·z > 0) to the two face entries."""
+    """Set the plastic faces apart, for a grid whose end nodes in z serve the elastic region too.
+
+    Parameters
+    ----------
+    weights : ndarray, shape (l, m, n)
+        On a grid in (u, y, z) whose first and last z are −b and b.
+    y : ndarray, shape (m,)
+        The velocities of the nodes.
+
+    Returns
+    -------
+    ndarray, shape (l, m, n + 2)
+        The weights for a `GridLaw`. Those of the end nodes that yield, where y·z > 0, have moved to the two
+        new entries along z.
+    """
     split = np.concatenate([weights, np.zeros((*weights.shape[:2], 2))], axis=2)
     for end, face, yielding in ((0, -2, y < 0), (-3, -1, y > 0)):
         split[:, yielding, face] = split[:, yielding, end]

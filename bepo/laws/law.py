@@ -20,52 +20,172 @@ STATISTICS: dict[str, Callable[[Array, Array, Array, Array], Array]] = {
     "plastic_probability": lambda x, y, z, yielding: yielding,
     "plastic_flow_rate": lambda x, y, z, yielding: np.abs(y) * yielding,
 }
+"""The statistics of a measure: by name, the function of (x, y, z, yielding) whose mean it is."""
 
 
 class Law(ABC):
-    """Weights on points, and a way to read levels and densities from them."""
+    """A probability law as weights on points, with a way to read levels and densities from them.
+
+    A law answers without an error estimate: a `bepo.Measure` puts each question to several, and compares.
+    `GridLaw`, `MeshLaw` and `SampledLaw` suit most methods, and only they can be saved. Another subclass sets
+    `weights` and `known`, and overrides `support`, `crossing_rate`, `exceedance`, `density` and `reach`.
+
+    Attributes
+    ----------
+    weights : ndarray
+        The probability at each point of the `support`. They sum to 1, and some may be negative.
+    known : mapping of str to float
+        Statistics that the method computed by other means than these weights. It may be empty.
+    """
 
     weights: Array
     known: Mapping[str, float]
-    """Statistics that the method computed by other means than these weights."""
 
     @property
     @abstractmethod
     def support(self) -> tuple[Array, Array, Array, Array]:
-        """x, y, z and whether the point is on a plastic face, each broadcastable to the weights."""
+        """The points' x, y and z, and whether each is on a plastic face.
+
+        Each of the four arrays has as many dimensions as the weights, and broadcasts to them.
+        """
 
     @abstractmethod
     def crossing_rate(self, levels: Array) -> Array:
-        """Crossings of X per unit time in both directions, for a flat array of levels."""
+        """The mean number of crossings of X per unit time, by Rice's formula ``∫|y|·p(level, y) dy``.
+
+        Parameters
+        ----------
+        levels : ndarray, shape (n,)
+            Of X, lengths of either sign.
+
+        Returns
+        -------
+        ndarray, shape (n,)
+            Per time, both directions together.
+        """
 
     @abstractmethod
     def exceedance(self, levels: Array) -> Array:
-        """P(|Δ| > level), for a flat array of levels."""
+        """The probability ``P(|Δ| > level)``, summed over the tails so that a small one keeps its digits.
+
+        Parameters
+        ----------
+        levels : ndarray, shape (n,)
+            Lengths, none negative.
+
+        Returns
+        -------
+        ndarray, shape (n,)
+            Mass that sits exactly on a level is not counted.
+        """
 
     @abstractmethod
     def density(self, grids: Mapping[str, Array], phase: Phase) -> Array:
-        """One phase's density on the product of the grids. On a face, no grid determines z."""
+        """One phase's marginal or joint density on the product of some grids.
+
+        Parameters
+        ----------
+        grids : mapping of str to ndarray
+            None, one or two of "x", "y", "z" and "delta", each with its increasing positions. On a face they
+            must not determine z: there is no "z" among them, and not both "x" and "delta".
+        phase : {"elastic", "lower", "upper"}
+            The elastic region, or the plastic face at z = −b or at z = b.
+
+        Returns
+        -------
+        ndarray
+            With an axis for each grid, in their order, and per unit of their variables. It integrates to the
+            phase's probability, which is what no grids give.
+        """
 
     @abstractmethod
     def reach(self, variable: str) -> tuple[float, float]:
-        """The interval of "x", "y" or "delta" that the discretization covers."""
+        """The interval that the discretization covers, beyond which its answers mean nothing.
+
+        Parameters
+        ----------
+        variable : {"x", "y", "delta"}
+            Along which.
+
+        Returns
+        -------
+        low, high : float
+            In the variable's units.
+        """
 
     def unyielded(self) -> float:
-        """The mass that sits at single values of Δ, and that densities of Δ therefore leave out."""
+        """The mass that sits at single values of Δ, and that densities of Δ therefore leave out.
+
+        Returns
+        -------
+        float
+            The probability of not having yielded yet if the law keeps that apart, and otherwise 0.
+        """
         return 0.0
 
     def mass_at_jumps(self, g: Observable) -> float:
-        """The most that E[g] can be off because g jumps between the points that carry the weights."""
+        """The most that E[g] can be off because g jumps between the points that carry the weights.
+
+        Parameters
+        ----------
+        g : callable
+            ``g(x, y, z)``, for arrays that broadcast. Its values have as many dimensions as they do.
+
+        Returns
+        -------
+        float
+            In the units of g. The default is 0, which suits samples.
+        """
         return 0.0
 
     def expect(self, g: Observable) -> float:
+        """The mean of a function of the state.
+
+        Parameters
+        ----------
+        g : callable
+            ``g(x, y, z)``, for arrays that broadcast. Its values have as many dimensions as they do.
+
+        Returns
+        -------
+        float
+            The sum of the weights times g.
+        """
         return self._sum(g(*self.support[:3]))
 
     def expect_by_phase(self, g: Callable[[Array, Array, Array, Array], Array]) -> float:
-        """The mean of a function that is also told which points are on a plastic face."""
+        """The mean of a function that is also told which points are on a plastic face.
+
+        Parameters
+        ----------
+        g : callable
+            ``g(x, y, z, yielding)``, for the four arrays of `support`.
+
+        Returns
+        -------
+        float
+            The sum of the weights times g.
+        """
         return self._sum(g(*self.support))
 
     def statistic(self, name: str) -> float:
+        """One statistic: from `known` if it is there, and otherwise from the weights.
+
+        Parameters
+        ----------
+        name : str
+            A key of `known` or of `STATISTICS`.
+
+        Returns
+        -------
+        float
+            Its value.
+
+        Raises
+        ------
+        KeyError
+            If it is in neither.
+        """
         return self.known[name] if name in self.known else self.expect_by_phase(STATISTICS[name])
 
     def _sum(self, values: Array) -> float:
@@ -74,8 +194,22 @@ class Law(ABC):
         return float((self.weights.sum(axis=constant, keepdims=True) * values).sum())
 
     def spread(self, variable: str) -> tuple[float, float]:
-        """Mean and standard deviation of "x", "y", "z" or "delta"."""
-        x, y, z, _ = self.support
-        values = x - z if variable == "delta" else {"x": x, "y": y, "z": z}[variable]
+        """The centre and width of one variable.
+
+        Parameters
+        ----------
+        variable : {"x", "y", "z", "delta"}
+            Which.
+
+        Returns
+        -------
+        mean, deviation : float
+            Its mean and standard deviation, in its units.
+        """
+        values = self._coordinate(variable)
         mean = self._sum(values)
         return mean, abs(self._sum((values - mean) ** 2)) ** 0.5
+
+    def _coordinate(self, variable: str) -> Array:
+        x, y, z, _ = self.support
+        return x - z if variable == "delta" else {"x": x, "y": y, "z": z}[variable]

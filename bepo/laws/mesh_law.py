@@ -9,12 +9,35 @@ from bepo.arrays import Array, Observable
 from bepo.laws.grid_law import GridLaw
 from bepo.laws.law import Law, Phase
 
+BINS_PER_CELL = 2
+"""Along one direction, roughly. A jump is lost within a cell, which is that much wider than a bin."""
+
 
 @dataclass(frozen=True, eq=False)
 class MeshLaw(Law):
-    """Weights on `points` of shape (n, 3), of which those from `first_plastic` on are on the faces.
+    """A law on an unstructured mesh of hexahedra.
 
-    `cells`, `facets` and `nodal_density` are for export. Levels and densities are read from `binned`.
+    Expectations are sums over its own weights. Crossing rates, exceedances and densities are read from a copy
+    of the law on a grid.
+
+    Parameters
+    ----------
+    points : ndarray, shape (n, 3)
+        The x, y and z of each weight: first those of the elastic region, then those on the plastic faces.
+    weights : ndarray, shape (n,)
+        The probability at each point.
+    first_plastic : int
+        The index of the first point on a face.
+    cells : ndarray of int, shape (cells, 8)
+        The hexahedra, with corners in the order of `tensor_cells`. For export.
+    facets : ndarray of int, shape (facets, 4)
+        The quadrilaterals of the faces, likewise.
+    nodal_density : ndarray, shape (n,)
+        The density at each point, per volume in the elastic region and per area on a face. For export.
+    binned : GridLaw
+        The same law on a grid with about half the spacing of the cells.
+    known : mapping of str to float, optional
+        Statistics that the method computed by other means than the weights.
     """
 
     points: Array
@@ -32,15 +55,14 @@ class MeshLaw(Law):
         return x, y, z, np.arange(x.size) >= self.first_plastic
 
     def reach(self, variable: str) -> tuple[float, float]:
-        x, y, z = self.points.T
+        values, z = self._coordinate(variable), self.points[:, 2]
         if variable == "delta":
             # Δ falls on the lower face and rises on the upper one.
-            return (x - z)[z == z.min()].min(), (x - z)[z == z.max()].max()
-        values = x if variable == "x" else y
+            return values[z == z.min()].min(), values[z == z.max()].max()
         return values.min(), values.max()
 
     def mass_at_jumps(self, g: Observable) -> float:
-        return 2 * self.binned.mass_at_jumps(g)  # The bins are about half the size of the cells.
+        return BINS_PER_CELL * self.binned.mass_at_jumps(g)
 
     def crossing_rate(self, levels: Array) -> Array:
         return self.binned.crossing_rate(levels)

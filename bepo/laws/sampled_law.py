@@ -6,13 +6,31 @@ from dataclasses import dataclass
 import numpy as np
 
 from bepo.arrays import Array, State
+from bepo.laws.cells import box_ends
 from bepo.laws.law import STATISTICS, Law, Phase
 from bepo.model.oscillator import Oscillator
 
 
 @dataclass(frozen=True, eq=False)
 class SampledLaw(Law):
-    """`states` has shape (3, samples). The two curves are rows of levels and of values at them."""
+    """A law from simulation: equally likely states, and curves that may be counted over many more.
+
+    Expectations and densities come from the states. The curves are interpolated linearly, and are 0 beyond
+    their last levels.
+
+    Parameters
+    ----------
+    b : float
+        The yield limit, a length. A state with ``|z| = b`` is on a plastic face.
+    states : ndarray, shape (3, samples)
+        Rows of x, y and z.
+    known : mapping of str to float
+        Statistics by name, usually those of `STATISTICS` over every step. Others come from the states.
+    crossing_curve : ndarray, shape (2, m)
+        A row of increasing levels of X, and one of the crossings per time in both directions.
+    exceedance_curve : ndarray, shape (2, n)
+        A row of increasing levels from 0, and one of ``P(|Δ| > level)``.
+    """
 
     b: float
     states: Array
@@ -22,6 +40,7 @@ class SampledLaw(Law):
 
     @property
     def weights(self) -> Array:  # type: ignore[override]
+        """1/samples for each state, of shape (samples,)."""
         return np.broadcast_to(1 / self.states.shape[1], self.states.shape[1:])
 
     @property
@@ -42,16 +61,15 @@ class SampledLaw(Law):
         return np.interp(levels, self.exceedance_curve[0], self.exceedance_curve[1], right=0)
 
     def density(self, grids: Mapping[str, Array], phase: Phase) -> Array:
-        x, y, z, yielding = self.support
+        *_, z, yielding = self.support
         chosen = {"elastic": ~yielding, "lower": yielding & (z < 0), "upper": yielding & (z > 0)}[phase]
         if not grids:
             return chosen.mean()
-        variables = {"x": x, "y": y, "z": z, "delta": x - z}
-        bins = [np.r_[grid[0], (grid[1:] + grid[:-1]) / 2, grid[-1]] for grid in grids.values()]
-        counts, _ = np.histogramdd([variables[name][chosen] for name in grids], bins)
+        bins = [box_ends(grid) for grid in grids.values()]
+        counts, _ = np.histogramdd([self._coordinate(name)[chosen] for name in grids], bins)
         for widths in np.ix_(*map(np.diff, bins)):
             counts /= widths
-        return counts / x.size
+        return counts / z.size
 
 
 def certain_law(oscillator: Oscillator, state: State) -> SampledLaw:

@@ -16,6 +16,12 @@ REACH = 8.0
 """In deviations. A Gaussian has 10⁻¹⁵ beyond."""
 DEGREE, ELEMENT = 8, 2.8
 """Elements of this degree and this many conditional deviations follow the density to about 10⁻⁷."""
+DEPOSIT_DEGREE = 4
+"""Of the rule for a linear grid. That is cut at every node, so its elements are short and many."""
+THICKEST = 0.5
+"""A cap on the conditional deviation, as a share of the whole. It keeps twelve elements on a round law."""
+SLIVER = 1e-2
+"""In deviations. An edge gives way to a cut that is nearer, since the element between would be wasted."""
 
 
 class Quadrature(NamedTuple):
@@ -27,11 +33,36 @@ class Quadrature(NamedTuple):
     masses: Array
 
     def tested(self, along_u: Array, along_y: Array, along_z: Array) -> Array:
-        """The weights on a product grid, from its basis functions' values at the points, one row each."""
+        """The weights on a product grid.
+
+        Parameters
+        ----------
+        along_u, along_y, along_z : ndarray
+            The grid's basis functions at the rule's points, a row for each point, as from `Axis.shares`. The
+            first and last have a row for each x, and the second for each y.
+
+        Returns
+        -------
+        ndarray
+            With an axis for the columns of each.
+        """
         return np.tensordot(along_u, (self.masses @ along_y)[:, :, None] * along_z[:, None, :], (0, 0))
 
     def scattered(self, least: float) -> tuple[Array, Array]:
-        """States of shape (3, n) and their masses, for those with at least so much."""
+        """The rule as a list of points.
+
+        Parameters
+        ----------
+        least : float
+            Points with less probability are dropped.
+
+        Returns
+        -------
+        states : ndarray, shape (3, n)
+            Rows of x, y and z.
+        masses : ndarray, shape (n,)
+            Their probabilities.
+        """
         i, j = np.nonzero(np.abs(self.masses) >= least)
         return np.array([self.x[i], self.y[j], self.z[i]]), self.masses[i, j]
 
@@ -39,19 +70,53 @@ class Quadrature(NamedTuple):
 def young_quadrature(
     law: YoungLaw, x_cuts: ArrayLike = (), y_cuts: ArrayLike = (), degree: int = DEGREE
 ) -> Quadrature:
-    """A rule for the law's means, also of functions that jump or bend at the cuts."""
+    """A composite Gauss rule for means over a young law, from which to write `Discretization.weights_of`.
+
+    Parameters
+    ----------
+    law : YoungLaw
+        The rule covers eight of its deviations either way.
+    x_cuts, y_cuts : array_like, default ()
+        Values of x and of y at which the integrands jump or bend, such as a mesh's edges. The rule is always
+        cut at the yield limits and at y = 0.
+    degree : int, default 8
+        Each element has one point more than this along each direction.
+
+    Returns
+    -------
+    Quadrature
+        A named tuple of ``x``, ``y``, ``z`` and ``masses``, where ``masses[i, j]`` is the probability at
+        ``(x[i], y[j], z[i])``. Its ``scattered(least)`` gives the states of shape (3, n) that have at least
+        so much, and their masses. Its ``tested(along_u, along_y, along_z)`` gives the weights on a product
+        grid, from the basis functions at these points, a row for each point.
+    """
     e = _axis(law, 0, np.r_[np.subtract(x_cuts, law.delta), -law.b, law.b], "gauss", degree)
     y = _axis(law, 1, np.r_[y_cuts, 0], "gauss", degree)
     return Quadrature(law.delta + e.nodes, y.nodes, e.nodes.clip(-law.b, law.b), _masses(law, e, y))
 
 
 def linear_deposit(law: YoungLaw, nodes: Sequence[Array], sheared: bool) -> tuple[Array, Array]:
-    """The law's elastic and plastic weights on a grid in (Δ or x, y, z) with multilinear interpolation."""
+    """A young law's weights on a grid with multilinear interpolation.
+
+    Parameters
+    ----------
+    law : YoungLaw
+        What lies outside the grid is left out.
+    nodes : sequence of three ndarrays
+        The increasing nodes along u, y and z, the last from −b to b.
+    sheared : bool
+        Whether u is Δ = x − z, and not x.
+
+    Returns
+    -------
+    elastic, plastic : ndarray
+        The weights of the paths in the elastic region and of those on the faces, each with an axis for u, y
+        and z. Add them if the grid's end nodes in z serve both.
+    """
     u, y, z = nodes
     # The rule is cut at every node, or it would beat against the grid and leave ripples.
-    rule = young_quadrature(
-        law, np.r_[law.delta + z, *((u - law.b, u + law.b) if sheared else (u,))], y, degree=4
-    )
+    x_cuts = np.r_[law.delta + z, *((u - law.b, u + law.b) if sheared else (u,))]
+    rule = young_quadrature(law, x_cuts, y, DEPOSIT_DEGREE)
     places = rule.x - sheared * rule.z, rule.y, rule.z
     along_u, along_y, along_z = (Axis(axis).shares(at) for axis, at in zip(nodes, places, strict=True))
     on_face = np.abs(rule.z[:, None]) >= law.b
@@ -64,33 +129,29 @@ def young_grid_law(law: YoungLaw, degree: int = DEGREE) -> GridLaw:
     masses, inside = _masses(law, e, y), e.edges[np.abs(e.edges) <= b]
     slid = np.union1d(e.edges - e.edges.clip(-b, b), 0)
     # An axis that holds nothing gets the fewest nodes.
-    z = (
-        Axis(inside, "gauss", degree, (-b, b))
-        if inside.size > 1
-        else Axis(np.array([-b, b]), "gauss", 0, (-b, b))
-    )
+    is_elastic = inside.size > 1
+    z = Axis(inside if is_elastic else np.array([-b, b]), "gauss", degree * is_elastic, (-b, b))
     spare = np.ptp(slid) or b
     edges = law.delta + np.r_[slid[0] - spare, slid, slid[-1] + spare]
     delta = Axis(edges, "gauss", degree * (slid.size > 1), (law.delta,))
     weights = np.zeros((delta.points.size, y.nodes.size, z.points.size))
-    if inside.size > 1:
+    if is_elastic:
         weights[-1, :, :-2] = masses[np.abs(e.nodes) < b].T
-    # The faces' nodes run to the spare elements at the ends.
-    lower, upper, end = masses[e.nodes < -b], masses[e.nodes > b], delta.nodes.size - delta.degree - 1
-    weights[delta.degree + 1 : delta.degree + 1 + len(lower), :, -2] = lower
-    weights[end - len(upper) : end, :, -1] = upper
+    # The faces' nodes run to the spare elements at the ends, the second of which the atom follows.
+    lower, upper, first = masses[e.nodes < -b], masses[e.nodes > b], delta.degree + 1
+    weights[first : first + len(lower), :, -2] = lower
+    weights[-1 - first - len(upper) : -1 - first, :, -1] = upper
     return GridLaw(delta, y, z, weights, sheared=True)
 
 
 def _axis(law: YoungLaw, variable: int, cuts: ArrayLike, kind: Kind, degree: int) -> Axis:
     mean, deviation = law.mean[variable], law.deviations[variable]
     # Given the other variable, each is narrower by the same share.
-    thickness = min(law.factor[1, 1] / law.deviations[1], 0.5)
+    thickness = min(law.factor[1, 1] / law.deviations[1], THICKEST)
     count = 2 * math.ceil(REACH / (ELEMENT * thickness))
     edges, cuts = mean + deviation * np.linspace(-REACH, REACH, count + 1), np.unique(cuts)
     cuts = cuts[(cuts > edges[0]) & (cuts < edges[-1])]
-    # An edge gives way to a cut that would leave a sliver.
-    clear = np.abs(edges[:, None] - cuts).min(axis=1, initial=np.inf) > 1e-2 * deviation
+    clear = np.abs(edges[:, None] - cuts).min(axis=1, initial=np.inf) > SLIVER * deviation
     return Axis(np.union1d(edges[clear], cuts), kind, degree)
 
 
