@@ -1,27 +1,48 @@
+ifeq ($(OS),Windows_NT)
+PYTHON ?= python
+BIN := .venv/Scripts
+else
 PYTHON ?= python3
 BIN := .venv/bin
+endif
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
+PYTEST := $(BIN)/pytest --numprocesses 2 --dist worksteal
 
-.PHONY: run test bench
+.PHONY: run lint quick test docs bench
 
 run: .venv/installed
 	$(BIN)/bepo solve --crossing -3:3:25 --serviceability 0:3.5:15
 
-test: .venv/installed-dev
+lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest --numprocesses 2 --dist worksteal
+
+quick: lint
+	$(PYTEST) -m "not slow"
+
+test: lint docs
+	$(PYTEST)
+
+# The source folder is the root, so that links between the README, docs/ and notebooks/ hold on the site too.
+docs: .venv/installed-docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs/site --doctree-dir build/doctrees . build/html
+	@echo "The manual is at build/html/index.html"
 
 bench: .venv/installed
 	$(BIN)/python -m benchmarks
 
-$(BIN)/python:
+.venv/pyvenv.cfg:
 	$(PYTHON) -m venv .venv
 
-.venv/installed: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+.venv/installed: pyproject.toml | .venv/pyvenv.cfg
+	$(INSTALL) .
 	touch $@
 
-.venv/installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[dev]"
+.venv/installed-docs: pyproject.toml | .venv/pyvenv.cfg
+	$(INSTALL) ".[docs]"
 	touch $@ .venv/installed
+
+.venv/installed-dev: pyproject.toml | .venv/pyvenv.cfg
+	$(INSTALL) ".[dev]"
+	touch $@ .venv/installed .venv/installed-docs

@@ -1,4 +1,4 @@
-"""The notebooks and the examples in the manual run as written."""
+"""The notebooks and the examples in the manual run as written. `make docs` checks its links to code."""
 
 import re
 import shlex
@@ -14,7 +14,7 @@ import bepo
 import bepo.extend
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 FENCE = re.compile(r"^```(python|sh)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 
@@ -54,7 +54,24 @@ def test_links(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-@pytest.mark.parametrize(("module", "page"), [(bepo, "python.md"), (bepo.extend, "extending.md")])
-def test_the_public_surface_is_documented(module, page):
-    text = (ROOT / "docs" / page).read_text("utf-8")
-    assert [name for name in module.__all__ if not re.search(rf"`{name}\b", text)] == []
+@pytest.mark.parametrize(("module", "page"), [(bepo, "bepo.rst"), (bepo.extend, "extend.rst")])
+def test_the_reference_lists_the_public_surface(module, page):
+    listed = re.findall(r"^   (\w+)$", (ROOT / "docs/api" / page).read_text("utf-8"), re.MULTILINE)
+    assert set(module.__all__) - set(listed) <= (set() if module is bepo else set(bepo.__all__))
+
+
+def test_the_readme_lists_every_page():
+    text = (ROOT / "README.md").read_text("utf-8")
+    paths = [*ROOT.glob("docs/*.md"), *ROOT.glob("docs/*/index.md"), *ROOT.glob("notebooks/*.ipynb")]
+    assert [path.name for path in paths if f"({path.relative_to(ROOT).as_posix()})" not in text] == []
+
+
+def test_the_manual_shows_the_example_plug_in_as_it_is():
+    source = (ROOT / "examples/bepo_upwind/bepo_upwind.py").read_text("utf-8")
+    assert ("python", source) in FENCE.findall((ROOT / "docs/extending.md").read_text("utf-8"))
+
+
+@pytest.mark.parametrize("page", sorted(ROOT.glob("docs/theory/*.md")), ids=lambda page: page.stem)
+def test_each_equation_links_to_its_code(page):
+    parts = page.read_text("utf-8").split("$$")
+    assert [eq for eq, after in zip(parts[1::2], parts[2::2], strict=True) if "{py:obj}" not in after] == []
