@@ -45,7 +45,8 @@ def ringing(task: Task, start: State, times: Array) -> Array:
 def _lasting_damping(task: Task) -> float:
     """Energy that has had no time to build up looks like damping to the scales.
 
-    This is the c for which c/(1 − e^(−ct)) is what they see at the horizon t, or 0 if there is none.
+    This solves c/(1 − e^(−ct)) = their damping at the horizon t, and is 0 if nothing does. Their own clock
+    runs twice as fast, so c errs low, and the vibration high.
     """
     seen = task.scales.damping * task.horizon
     if not 1 < seen < SETTLED:

@@ -20,7 +20,7 @@ NORMAL, WEIGHTS = hermegauss(12)
 """The rule for means over a standard normal. It is exact to degree 23, and rough at a kink in the force."""
 WEIGHTS /= WEIGHTS.sum()
 ITERATIONS = 4
-"""Between the vibration and Δ, which depend on each other. Each halves the log-error of the stiffness."""
+"""Between the vibration and Δ, which depend on each other. Each about halves the stiffness's error."""
 LEAST_STIFFNESS = 0.25
 """A guard, as a share of k: a softening force could make the linearized stiffness zero or negative."""
 TEMPERATURES = np.geomspace(1e-10, 1e10, 161)
@@ -31,8 +31,8 @@ RARE_MOBILITY, RARE_COOLING = 1.6, 2
 """Of Δ's mobility and temperature under rare yielding. Their ratio, about √(2/π), is derived from the
 diffusivity of Δ. The common factor 2 is empirical; a larger one narrows the law of Δ."""
 VISCOUS_EXPONENT = 3
-"""Empirical: the viscous mobility fades as this power of the share of yielding. With 1 it would not give way
-to the mobility of rare yielding."""
+"""Empirical: the viscous mobility fades as this power of the share of yielding. With 1 it would, under
+light damping, never give way to the mobility of rare yielding."""
 LEAST_MOBILITY = 0.05
 """A guard, in units of b/√E[Y²]: at a finite time Δ keeps a range for a mesh, however rare yielding is."""
 FIRST_GRID = np.sinh(np.linspace(-22, 22, 221))
