@@ -24,10 +24,12 @@ class Coefficients(NamedTuple):
     transpose: bool
     x_diagonal: Array
     z_diagonal: Array
+    """What the transport in z, and above in x, adds to the diagonal, by that index and y."""
     speeds: Array
     """What multiplies the lines before (row 0) and after (row 1). Each row is zero on half the line."""
     along_x: Array
     along_z: Array
+    """The sum of the forward and the backward difference in z, and above in x, or its transpose."""
 
 
 @inlined
@@ -96,7 +98,7 @@ def factor_lines(c: Coefficients, factors: Array, start: int, stop: int, bands: 
 
 
 @compiled
-def sweep(c: Coefficients, factors: Array, source: Array, u: Array, line: Array) -> None:
+def line_gauss_seidel(c: Coefficients, factors: Array, source: Array, u: Array, line: Array) -> None:
     """Symmetric line Gauss–Seidel from zero: solve every line exactly, forward and then backward."""
     lines_x, lines_z, n = u.shape
     for backward in (False, True):

@@ -1,15 +1,14 @@
 """An orthonormal basis kept in single precision, because on large grids the time goes into reading it."""
 
-from collections.abc import Callable
-from itertools import pairwise
+from functools import partial
 
 import numpy as np
 
-from bepo.extend import Array, cached_njit, thread_map
+from bepo.extend import Array, cached_njit
+from bepo_fd.threads import THREADED_SIZE, in_parts
 
 BLOCK = 2048
-THREADED_SIZE = 5e6
-"""On shorter vectors a pass is over before a sleeping core has woken."""
+"""Entries that stay in the processor's cache while every basis vector passes them. Fewer cost more loops."""
 SHARES = 8
 """Long vectors are cut into this many parts whatever the number of threads, so sums round alike."""
 
@@ -24,16 +23,14 @@ class KrylovBasis:
     def __init__(self, capacity: int, length: int) -> None:
         self.vectors = np.empty((capacity, length), np.float32)
         self._gram = np.eye(capacity)
-        self._parts = list(
-            pairwise(np.linspace(0, length, 1 + (SHARES if length > THREADED_SIZE else 1), dtype=int))
-        )
+        self._parts = SHARES if length > THREADED_SIZE else 1
 
     def store(self, index: int, vector: Array) -> Array:
         """Make basis vector `index` from what is new in `vector`, and return all its coordinates."""
         earlier, new = self.vectors[:index], self.vectors[index]
-        products = self._sum(lambda start, stop: _project(earlier, vector, new, start, stop))
+        products = np.sum(in_parts(partial(_project, earlier, vector, new), new.size, self._parts), 0)
         coordinates = np.linalg.solve(self._gram[:index, :index], products).astype(np.float32)
-        overlaps = self._sum(lambda start, stop: _subtract(self.vectors, coordinates, start, stop))
+        overlaps = np.sum(in_parts(partial(_subtract, self.vectors, coordinates), new.size, self._parts), 0)
         length = np.sqrt(overlaps[index])
         if length > 0:
             new *= np.float32(1 / length)
@@ -41,10 +38,8 @@ class KrylovBasis:
         return np.append(coordinates, length)
 
     def combine(self, coefficients: Array) -> Array:
+        """The sum of the first basis vectors, each times its coefficient."""
         return coefficients.astype(np.float32) @ self.vectors[: coefficients.size]
-
-    def _sum(self, kernel: Callable[[int, int], Array]) -> Array:
-        return np.sum(thread_map(lambda part: kernel(*part), self._parts), axis=0)
 
 
 @cached_njit(nogil=True, fastmath=True)
@@ -57,6 +52,7 @@ def _dot(first: Array, second: Array) -> np.float32:
 
 @cached_njit(nogil=True, fastmath=True)
 def _project(basis: Array, vector: Array, copy: Array, start: int, stop: int) -> Array:
+    """The inner products of a part of `vector` with the basis. That part is copied in single precision."""
     products = np.zeros(len(basis))
     for low in range(start, stop, BLOCK):
         high = min(low + BLOCK, stop)
@@ -70,6 +66,7 @@ def _project(basis: Array, vector: Array, copy: Array, start: int, stop: int) ->
 
 @cached_njit(nogil=True, fastmath=True)
 def _subtract(basis: Array, coordinates: Array, start: int, stop: int) -> Array:
+    """Take the projection off a part of the newest vector, and return what then overlaps each vector."""
     overlaps = np.zeros(coordinates.size + 1)
     for low in range(start, stop, BLOCK):
         high = min(low + BLOCK, stop)

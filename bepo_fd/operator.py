@@ -1,12 +1,10 @@
 """λ·M_λ or its transpose, applied and preconditioned without an assembled matrix."""
 
-from itertools import pairwise
-
 import numpy as np
 
-from bepo.extend import Array, thread_count, thread_map
+from bepo.extend import Array, thread_count
 from bepo_fd import kernels, stencils
-from bepo_fd.krylov_basis import THREADED_SIZE
+from bepo_fd.threads import THREADED_SIZE, in_parts
 
 
 class LineOperator:
@@ -15,10 +13,8 @@ class LineOperator:
     def __init__(
         self, x: Array, y: Array, z: Array, drift: Array, diffusivity: float, lam: float, transpose: bool
     ) -> None:
-        def oriented(stencil: Array) -> Array:
-            return stencils.transposed(stencil) if transpose else stencil
-
-        speeds = stencils.transport_speeds(y)
+        oriented = stencils.transposed if transpose else np.asarray
+        speeds = stencils.upwind_parts(y * stencils.off_walls(y))
         transport, diagonals = [], []
         for nodes in (x, z):
             forward, backward = stencils.forward_difference(nodes), stencils.backward_difference(nodes)
@@ -26,9 +22,7 @@ class LineOperator:
             transport.append(oriented(forward + backward))
         self._coefficients = kernels.Coefficients(
             drift=np.pad(drift, ((0, 0), (0, 0), (2, 2))),
-            along_y=np.array(
-                [oriented(stencil) for stencil in stencils.velocity_stencils(y, diffusivity, lam)]
-            ),
+            along_y=np.array([*map(oriented, stencils.velocity_stencils(y, diffusivity, lam))]),
             transpose=transpose,
             x_diagonal=diagonals[0],
             z_diagonal=diagonals[1],
@@ -36,23 +30,24 @@ class LineOperator:
             along_x=transport[0],
             along_z=transport[1],
         )
-        threads = thread_count() if drift.size > THREADED_SIZE else 1
-        self._slabs = list(pairwise(np.linspace(0, x.size, threads + 1, dtype=int)))
+        self._threads = thread_count() if drift.size > THREADED_SIZE else 1
         # A preconditioner need not be exact, and single precision halves what a sweep reads.
         self._factors = np.empty((*drift.shape, 5), np.float32)
-        thread_map(
-            lambda slab: kernels.factor_lines(
-                self._coefficients, self._factors, *slab, np.empty((5, y.size))
-            ),
-            self._slabs,
-        )
+
+        def factor_slab(start: int, stop: int) -> None:
+            kernels.factor_lines(self._coefficients, self._factors, start, stop, np.empty((5, y.size)))
+
+        in_parts(factor_slab, x.size, self._threads)
 
     def multiply(self, vector: Array, out: Array) -> None:
-        def multiply_slab(slab: tuple[int, int]) -> None:
-            scratch = np.empty((5, vector.shape[2])), np.zeros(vector.shape[2] + 4)
-            kernels.multiply(self._coefficients, vector, out, *slab, *scratch)
+        """Write the operator's product with `vector` into `out`."""
 
-        thread_map(multiply_slab, self._slabs)
+        def multiply_slab(start: int, stop: int) -> None:
+            scratch = np.empty((5, vector.shape[2])), np.zeros(vector.shape[2] + 4)
+            kernels.multiply(self._coefficients, vector, out, start, stop, *scratch)
+
+        in_parts(multiply_slab, len(vector), self._threads)
 
     def precondition(self, vector: Array, out: Array) -> None:
-        kernels.sweep(self._coefficients, self._factors, vector, out, np.empty(vector.shape[2]))
+        """Write an approximate solution for the source `vector` into `out`."""
+        kernels.line_gauss_seidel(self._coefficients, self._factors, vector, out, np.empty(vector.shape[2]))

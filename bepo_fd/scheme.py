@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 from scipy import sparse
@@ -24,25 +24,31 @@ from bepo.extend import (
     uniform_nodes,
 )
 from bepo_fd import stencils
-from bepo_fd.gmres import Apply, gmres
+from bepo_fd.gmres import gmres
 from bepo_fd.kernels import add_outer
-from bepo_fd.krylov_basis import THREADED_SIZE
 from bepo_fd.operator import LineOperator
+from bepo_fd.threads import THREADED_SIZE
 
 WIDEN_THE_BOX = "raise 'x_max' and 'y_max'"
+DEFLATION_REACH = 3
+"""The deflation's Gaussian falls to exp(−3²) at the walls, like a law. It affects only GMRES's steps."""
 
 
 @dataclass(frozen=True, eq=False)
 class Scheme(Discretization):
+    """`shape` nodes on the box of half-widths `x_max`, `y_max` and b."""
+
     oscillator: Oscillator
     shape: tuple[int, int, int]
     x_max: float
     y_max: float
     lam: float = 0.0
     tolerance: float = 1e-10
+    """GMRES's relative residual. It lies below the error of any grid, and not far above rounding."""
 
     @cached_property
     def nodes(self) -> tuple[Array, ...]:
+        """The paper's grid: the uniform nodes of x, y and z."""
         limits = (self.x_max, self.y_max, self.oscillator.b)
         return tuple(uniform_nodes(-limit, limit, n) for limit, n in zip(limits, self.shape, strict=True))
 
@@ -56,99 +62,88 @@ class Scheme(Discretization):
         return math.prod(self.shape) > THREADED_SIZE
 
     def matrix(self) -> sparse.csr_array:
+        """M_λ, assembled. No solve needs it."""
         x, y, z = self.nodes
         drift = np.broadcast_to(self.oscillator.drift(*self.points), self.shape)
-        return stencils.assemble(x, y, z, drift, self.oscillator.diffusivity, self.lam)
+        return stencils.m_lambda(x, y, z, drift, self.oscillator.diffusivity, self.lam)
 
     def sparse_generator(self) -> Generator:
         """M_λ = mass − matrix/λ. The walls in y have a boundary condition, and so no mass."""
-        inner = np.broadcast_to(np.r_[0, np.ones(self.shape[1] - 2), 0][:, None], self.shape)
+        inner = np.broadcast_to(stencils.off_walls(self.nodes[1])[:, None], self.shape)
         mass, rate = sparse.diags_array(inner.ravel(), format="csr"), math.sqrt(self.oscillator.k)
         return Generator(rate * (mass - replace(self, lam=rate).matrix()), mass, self.flat_points)
 
     def operator(self, lam: float, transpose: bool) -> LineOperator:
+        """λ·M_λ or its transpose, without a matrix."""
         x, y, z = self.nodes
         drift = self.oscillator.drift(x[:, None, None], y, z[:, None]) + np.zeros(y.size)
         return LineOperator(x, y, z, drift, self.oscillator.diffusivity, lam, transpose)
 
     def resolvent(self, lam: float) -> Resolvent:
-        return IterativeResolvent(self, lam)
+        return DeflatedResolvent(self, lam)
 
     def point_mass(self, state: State) -> Array:
-        x, y, z = (
-            Axis(nodes).cardinal(at[0])
-            for nodes, at in zip(self.nodes, self._inside(np.array([state]).T), strict=True)
-        )
-        return _off_the_walls(np.multiply.outer(np.outer(x, y), z))
+        self._require_inside(np.array([state]).T)
+        x, y, z = (Axis(nodes).cardinal(at) for nodes, at in zip(self.nodes, np.array(state), strict=True))
+        return _moved_off_walls(np.multiply.outer(np.outer(x, y), z))
 
     def weights_of(self, young: YoungLaw) -> Array:
-        return _off_the_walls(np.add(*linear_deposit(young, self.nodes, sheared=False)))
+        return _moved_off_walls(np.add(*linear_deposit(young, self.nodes, sheared=False)))
 
     def interpolate(self, values: Array, states: Array) -> Array:
-        return interpn(self.nodes, values, self._inside(states).T, bounds_error=False, fill_value=None)
+        self._require_inside(states)
+        return interpn(self.nodes, values, states.T, bounds_error=False, fill_value=None)
 
     def law(self, weights: Array) -> GridLaw:
         x, y, z = self.nodes
         axes = Axis(x, "cubic"), Axis(y), Axis(z, atoms=(z[0], z[-1]))
         return GridLaw(*axes, split_faces(weights, y), sheared=False, mollifier=x[1] - x[0])
 
-    def _inside(self, states: Array) -> Array:
+    def _require_inside(self, states: Array) -> None:
         for name, positions, nodes in zip("xyz", states, self.nodes, strict=True):
             require_within(name, positions, nodes[0], nodes[-1], WIDEN_THE_BOX)
-        return states
 
 
-class IterativeResolvent(Resolvent):
+class DeflatedResolvent(Resolvent):
     """Solves with A = λ·M_λ, whose eigenvalue λ (of the constants) would ruin a solve at small λ.
 
-    Adding the rank-one term 1·sᵀ, for a bell-shaped s, moves that eigenvalue alone, and the effect on
-    the solution is known in closed form. So every λ ≥ 0 costs the same and reaches the same accuracy.
+    Wielandt deflation adds the rank-one term 1·sᵀ, here for a Gaussian s. That moves this eigenvalue alone,
+    and its effect on the solution is known. So every λ ≥ 0 costs the same and reaches the same accuracy.
     """
 
     def __init__(self, scheme: Scheme, lam: float) -> None:
-        self._scheme, self._lam = scheme, lam
-        self._operators: dict[bool, LineOperator] = {}
-        x, y, z = (np.exp(-((3 * nodes / nodes[-1]) ** 2)) for nodes in scheme.nodes)
-        self._interior = np.r_[0, np.ones(y.size - 2), 0]
-        rate = np.sqrt(scheme.oscillator.k)
-        self._bell = np.outer(x, z).ravel() * rate / (x.sum() * z.sum()), y * self._interior / y[1:-1].sum()
+        self._scheme, self._lam, self._operator = scheme, lam, cache(partial(scheme.operator, lam))
+        x, y, z = (np.exp(-((DEFLATION_REACH * nodes / nodes[-1]) ** 2)) for nodes in scheme.nodes)
+        self._interior, rate = stencils.off_walls(y), np.sqrt(scheme.oscillator.k)
+        # Like the vector of ones, s is the product of a factor in (x, z) and one in y.
+        self._s = np.outer(x, z).ravel() * rate / (x.sum() * z.sum()), y * self._interior / y[1:-1].sum()
 
     def backward(self, values: Array) -> Array:
-        shifted = self._solve(_swapped(values) * self._interior, transpose=False)
-        constant = self._bell[0] @ shifted.reshape(-1, shifted.shape[2]) @ self._bell[1]
-        return _swapped(self._lam * shifted + constant)
+        """The v of M_λ·v = g, where g counts as 0 on the walls."""
+        deflated = self._solve(_swapped(values) * self._interior, transpose=False)
+        constant = self._s[0] @ deflated.reshape(-1, deflated.shape[2]) @ self._s[1]
+        return _swapped(self._lam * deflated + constant)
 
     def forward(self, weights: Array) -> Array:
+        """The w of M_λᵀ·w = `weights`, with 0 on the walls."""
         source = self._lam * _swapped(weights)
-        source += np.outer(weights.sum() * self._bell[0], self._bell[1]).reshape(source.shape)
+        source += np.outer(weights.sum() * self._s[0], self._s[1]).reshape(source.shape)
         return _swapped(self._solve(source, transpose=True) * self._interior)
 
     def _solve(self, source: Array, transpose: bool) -> Array:
-        if transpose not in self._operators:
-            self._operators[transpose] = self._scheme.operator(self._lam, transpose)
-        operator = self._operators[transpose]
-        activity = "the {}×{}×{} grid".format(*self._scheme.shape)
-        return gmres(
-            self._shifted(operator, transpose),
-            operator.precondition,
-            source,
-            self._scheme.tolerance,
-            activity,
-        )
-
-    def _shifted(self, operator: LineOperator, transpose: bool) -> Apply:
-        ones = np.ones(self._bell[0].size), self._interior
-        column, row = (self._bell, ones) if transpose else (ones, self._bell)
+        operator, ones = self._operator(transpose), (np.ones(self._s[0].size), self._interior)
+        column, row = (self._s, ones) if transpose else (ones, self._s)
 
         def multiply(vector: Array, out: Array) -> None:
             operator.multiply(vector, out)
             amount = row[0] @ (vector.reshape(row[0].size, -1) @ row[1])
             add_outer(amount * column[0], column[1], out.reshape(row[0].size, -1))
 
-        return multiply
+        activity = "the {}×{}×{} grid".format(*self._scheme.shape)
+        return gmres(multiply, operator.precondition, source, self._scheme.tolerance, activity)
 
 
-def _off_the_walls(weights: Array) -> Array:
+def _moved_off_walls(weights: Array) -> Array:
     """The walls in y repeat the nodes next to them, and carry no weight."""
     weights[:, 1] += weights[:, 0]
     weights[:, -2] += weights[:, -1]
