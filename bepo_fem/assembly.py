@@ -1,9 +1,7 @@
 """The matrices of the volume and the two plastic faces, assembled by scikit-fem."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
 
 import numpy as np
 import skfem
@@ -15,9 +13,12 @@ from bepo_fem import forms
 from bepo_fem.geometry import lattice
 from bepo_fem.mesh import Mesh
 
+Forms = tuple[skfem.BilinearForm, ...]
+
 CHUNK = 4000
 """Cells per basis: a basis is large, and this many stay in the processor's cache."""
 GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
+"""The two-point Gauss rule on [0, 1]. scikit-fem's default has four points along each direction."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,56 +44,23 @@ class Unknowns:
         return np.vstack([self.mesh.points, self.mesh.points[self.face_nodes]])
 
     def plastic_facets(self, side: int) -> Array:
+        """The facets of the plastic face at z = side·b."""
         facets = self.mesh.facets_at(side * self.oscillator.b)
         return facets[side * self.mesh.points[facets, 1].sum(axis=1) > 0]
 
 
 def assemble(unknowns: Unknowns, stabilization: float) -> tuple[sparse.csr_array, sparse.csr_array]:
     """The matrices M and K of (λM + K)u = M·g."""
-    mesh, oscillator, nodes = unknowns.mesh, unknowns.oscillator, len(unknowns.mesh.points)
-
-    def coefficients(basis: Any, walls: Array, z: float | None) -> dict[str, Any]:
-        x, y, *rest = np.asarray(basis.global_coordinates())
-        # A truncated range has no data to offer, so the cells at its ends drop outward transport in x.
-        along_x = np.where(walls[:, None] * y > 0, 0, y)
-        drift = oscillator.drift(x, y, rest[0] if z is None else np.array(z)) + 0 * y
-        velocity = np.array([along_x, drift, y][: len(rest) + 2])
-        tau = forms.stabilization_time(velocity, oscillator.diffusivity, basis.mapping.invDF(basis.X))
-        return {
-            "velocity": velocity,
-            "tau": stabilization * tau,
-            "diffusivity": oscillator.diffusivity,
-            "known": ({},),
-        }
-
-    def walls_of(cells: Array, is_face: bool) -> Array:
-        if mesh.is_layered and not is_face:
-            return np.zeros(len(cells))
-        return np.sign(mesh.side_walls[cells].sum(axis=1))
-
-    def matrices(
-        chosen: Sequence[Any], cells: Array, z: float | None, layer_size: int
-    ) -> list[sparse.csr_array]:
-        points = mesh.points if z is None else mesh.points[:, :2]
-        return _assemble(
-            chosen,
-            points,
-            cells,
-            layer_size,
-            lambda basis, chunk: coefficients(basis, walls_of(chunk, z is not None), z),
-        )
-
-    mass, generator = matrices((forms.mass, forms.generator), mesh.cells, None, mesh.layer_size)
-    size = len(unknowns.points)
+    mesh, nodes, size = unknowns.mesh, len(unknowns.mesh.points), len(unknowns.points)
+    matrices = partial(_matrices, mesh, unknowns.oscillator, stabilization)
     trace = sparse.eye_array(nodes, size, format="csr")
     face = sparse.csr_array((np.ones(nodes), (np.arange(nodes), unknowns.on_face)), shape=(nodes, size))
     # The face's equation has no row at y = 0, where its value is tied to the volume's.
     face_rows = (sparse.diags_array(1.0 * (unknowns.on_face >= nodes)) @ face).T
-    mass, generator = trace.T @ mass @ trace, trace.T @ generator @ trace
+    mass, generator = (trace.T @ part @ trace for part in matrices((forms.mass, forms.generator), mesh.cells))
     for side in (-1, 1):
-        chosen = (forms.mass, forms.generator, forms.inflow)
         face_mass, face_generator, inflow = matrices(
-            chosen, unknowns.plastic_facets(side), side * oscillator.b, 0
+            (forms.mass, forms.generator, forms.inflow), unknowns.plastic_facets(side), side
         )
         if mesh.is_layered:
             inflow = sparse.diags_array(inflow.sum(axis=1))
@@ -101,47 +69,42 @@ def assemble(unknowns: Unknowns, stabilization: float) -> tuple[sparse.csr_array
     return sparse.csr_array(mass), sparse.csr_array(generator)
 
 
-def _assemble(
-    chosen: Sequence[Any],
-    points: Array,
-    cells: Array,
-    layer_size: int,
-    coefficients: Callable[[Any, Array], dict[str, Any]],
+def _matrices(
+    mesh: Mesh, oscillator: Oscillator, stabilization: float, chosen: Forms, cells: Array, side: int = 0
 ) -> list[sparse.csr_array]:
-    """Assemble over hexahedra or quadrilaterals. The trapezoid rule along Δ uncouples layers."""
-    dimension = points.shape[1]
-    kind, element = (
-        (skfem.MeshHex, skfem.ElementHex1()) if dimension == 3 else (skfem.MeshQuad, skfem.ElementQuad1())
-    )
-    order = (element.doflocs @ 2 ** np.arange(dimension)[::-1]).astype(int)
-    rule = lattice(GAUSS, dimension)
-    if layer_size:
-        rule[:, 0] = rule[:, 0].round()
-    pieces: list[list[Any]] = [[] for _ in chosen]
+    """The chosen forms over the volume's hexahedra, or over the quadrilaterals of the face z = side·b."""
+    points, layer_size = (mesh.points[:, :2], 0) if side else (mesh.points, mesh.layer_size)
+    pieces: list[list[tuple[Array, Array, Array]]] = [[] for _ in chosen]
     for first in range(0, len(cells), CHUNK):
         report_progress("assembly", first / len(cells))
         chunk = cells[first : first + CHUNK]
-        used, local = np.unique(chunk[:, order], return_inverse=True)
-        submesh = kind(points[used].T.copy(), local.reshape(chunk.shape).T.copy(), validate=False)
-        quadrature = rule.T.copy(), np.full(len(rule), 1 / len(rule))
-        basis = skfem.CellBasis(
-            submesh,
-            element,
-            mapping=FixedRuleMapping(submesh, element),
-            quadrature=quadrature,
-            disable_doflocs=True,
-        )
-        fields = coefficients(basis, chunk)
+        basis, used = _basis(points, chunk, layer_size > 0)
+        walls = np.zeros(len(chunk)) if layer_size else np.sign(mesh.side_walls[chunk].sum(axis=1))
+        velocity = forms.velocity(oscillator, np.asarray(basis.global_coordinates()), walls, side)
+        tau = stabilization * forms.tau(velocity, oscillator.diffusivity, basis.mapping.invDF(basis.X))
+        fields = {"velocity": velocity, "tau": tau, "diffusivity": oscillator.diffusivity, "known": ({},)}
         for form, collected in zip(chosen, pieces, strict=True):
             matrix = form.assemble(basis, **fields).tocoo()
             row, column = used[matrix.row], used[matrix.col]
             # What couples two layers is rounding, and would fill the factors.
             keep = row // layer_size == column // layer_size if layer_size else slice(None)
             collected.append((matrix.data[keep], row[keep], column[keep]))
-    triplets = ([np.concatenate(part) for part in zip(*collected, strict=True)] for collected in pieces)
-    return [
-        sparse.csr_array((data, (row, column)), shape=(len(points),) * 2) for data, row, column in triplets
-    ]
+    triplets = (map(np.concatenate, zip(*collected, strict=True)) for collected in pieces)
+    return [sparse.csr_array((data, indices), (len(points),) * 2) for data, *indices in triplets]
+
+
+def _basis(points: Array, cells: Array, is_layered: bool) -> tuple[skfem.CellBasis, Array]:
+    """A basis on these cells, and the nodes that it uses. The trapezoid rule along Δ uncouples layers."""
+    dimension = points.shape[1]
+    kind = skfem.MeshHex if dimension == 3 else skfem.MeshQuad
+    element, rule = kind.elem(), lattice(GAUSS, dimension).T.copy()
+    if is_layered:
+        rule[0] = rule[0].round()
+    order = (element.doflocs @ 2 ** np.arange(dimension)[::-1]).astype(int)
+    used, local = np.unique(cells[:, order], return_inverse=True)
+    submesh = kind(points[used].T.copy(), local.reshape(cells.shape).T.copy(), validate=False)
+    mapping, quadrature = FixedRuleMapping(submesh, element), (rule, np.full(2**dimension, 0.5**dimension))
+    return skfem.CellBasis(submesh, element, mapping, quadrature=quadrature, disable_doflocs=True), used
 
 
 class FixedRuleMapping(skfem.MappingIsoparametric):

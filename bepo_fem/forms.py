@@ -1,7 +1,6 @@
 """The weak form of λu − Lu = g, which is λ·mass(u, v) + generator(u, v) + coupling = mass(g, v).
 
-The same forms serve the volume, in (x, y, z), and the plastic faces, in (x, y). `w.velocity` is
-(y, β, y) in the volume and (y, β) on a face.
+The same forms serve the volume, in (x, y, z), and the plastic faces, in (x, y).
 """
 
 from collections.abc import Callable
@@ -11,6 +10,7 @@ import numpy as np
 from skfem import BilinearForm
 from skfem.helpers import dot, grad
 
+from bepo import Oscillator
 from bepo.extend import Array
 
 
@@ -26,8 +26,19 @@ def once_per_function(term: Callable[[Any, Any], Array]) -> Callable[[Any, Any],
     return remembered
 
 
+def velocity(oscillator: Oscillator, coordinates: Array, walls: Array, side: int) -> Array:
+    """(y, β, y) in the volume, where `side` is 0, and (y, β) on the face z = side·b.
+
+    A truncated range has no data to offer, so the cells at its `walls` (−1 or 1) drop outward transport in x.
+    """
+    x, y = coordinates[:2]
+    drift = oscillator.drift(x, y, np.array(side * oscillator.b) if side else coordinates[2]) + 0 * y
+    return np.array([np.where(walls[:, None] * y > 0, 0, y), drift, y][: len(coordinates)])
+
+
 @once_per_function
 def transport(u: Any, w: Any) -> Array:
+    """The velocity times the gradient."""
     return dot(w.velocity, grad(u))
 
 
@@ -39,6 +50,7 @@ def streamline_test(v: Any, w: Any) -> Array:
 
 @BilinearForm
 def mass(u: Any, v: Any, w: Any) -> Array:
+    """u against the SUPG test function."""
     return u * streamline_test(v, w)
 
 
@@ -54,10 +66,12 @@ def inflow(u: Any, v: Any, w: Any) -> Array:
     return np.abs(w.x[1]) * u * v
 
 
-def stabilization_time(velocity: Array, diffusivity: float, inverse_jacobian: Array) -> Array:
-    """τ, from the rates at which transport and diffusion cross a cell along each of its own directions.
+def tau(velocity: Array, diffusivity: float, inverse_jacobian: Array) -> Array:
+    """SUPG's τ, from the rates at which transport and diffusion cross a cell along its own directions.
 
-    The diffusive term makes τ of order h², without which the method would be of first order.
+    The diffusive term makes τ of order h², without which the method would be of first order. Its
+    weight 9 gives h²/(12·diffusivity) where diffusion dominates: the limit of the τ that is exact at the
+    nodes in one dimension.
     """
     crossing = 2 * np.einsum("ij...,j...->i...", inverse_jacobian, velocity)
     diffusion = 4 * diffusivity * (inverse_jacobian[:, 1] ** 2).sum(axis=0)

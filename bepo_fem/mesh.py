@@ -8,6 +8,15 @@ import numpy as np
 from bepo.extend import Array, tensor_cells, uniform_nodes
 from bepo_fem.geometry import FACETS, Locator, facet_normals
 
+Shape = tuple[int, int, int]
+
+DELTA_GRADING, Y_GRADING = 1.3, 0.6
+"""The outermost cells are cosh of this times as wide as the central ones. More coarsens the tails."""
+Z_GRADING = 0.75
+"""0 is uniform and 1 gives Chebyshev nodes. More resolves the corners at z = ±b, and coarsens the middle."""
+LEVEL = 1e-6
+"""A facet whose slope is below this, relative to the mesh's size, lies in a plane of constant z."""
+
 
 @dataclass(frozen=True, eq=False)
 class Grid:
@@ -73,31 +82,25 @@ class Mesh:
             return np.repeat(np.r_[-1, np.zeros(count - 2), 1], len(self.points) // count)
         facets = self.boundary[1]
         normals = facet_normals(self.points[facets] / np.ptp(self.points, axis=0))
-        is_wall = np.abs(normals[:, 0]) > np.maximum(np.abs(normals[:, 1]), 1e-6 * np.abs(normals[:, 2]))
+        is_wall = np.abs(normals[:, 0]) > np.maximum(np.abs(normals[:, 1]), LEVEL * np.abs(normals[:, 2]))
         sides = np.zeros(len(self.points))
         sides[facets[is_wall]] = np.sign(normals[is_wall, :1])
         return sides
 
 
-def box_grid(shape: tuple[int, int, int], x_max: float, y_max: float, b: float) -> Grid:
+def box_grid(shape: Shape, x_max: float, y_max: float, b: float) -> Grid:
     """The paper's uniform box."""
-    x, y, z = (limit * _unit(n) for limit, n in zip((x_max, y_max, b), shape, strict=True))
-    return Grid((x, y, z), sheared=False)
+    x, y, z = (uniform_nodes(-1, 1, n) for n in shape)
+    return Grid((x_max * x, y_max * y, b * z), sheared=False)
 
 
-def sheared_grid(
-    shape: tuple[int, int, int], delta_range: tuple[float, float], y_max: float, b: float
-) -> Grid:
+def sheared_grid(shape: Shape, delta_range: tuple[float, float], y_max: float, b: float) -> Grid:
     """Layers of constant Δ, closest in the bulk of the law and toward the corners y = 0, z = ±b."""
-    low, high = delta_range
-    delta = (low + high) / 2 + (high - low) / 2 * _clustered(_unit(shape[0]), 1.3)
-    z = _unit(shape[2]) + 0.75 * (np.sin(np.pi / 2 * _unit(shape[2])) - _unit(shape[2]))
-    return Grid((delta, y_max * _clustered(_unit(shape[1]), 0.6), b * z), sheared=True)
+    (low, high), (u, y, z) = delta_range, box_grid(shape, 1, 1, 1).axes
+    delta = (low + high) / 2 + (high - low) / 2 * _graded(u, DELTA_GRADING)
+    z += Z_GRADING * (np.sin(np.pi / 2 * z) - z)
+    return Grid((delta, y_max * _graded(y, Y_GRADING), b * z), sheared=True)
 
 
-def _unit(nodes: int) -> Array:
-    return uniform_nodes(-1, 1, nodes)
-
-
-def _clustered(unit: Array, strength: float) -> Array:
+def _graded(unit: Array, strength: float) -> Array:
     return np.sinh(strength * unit) / np.sinh(strength)

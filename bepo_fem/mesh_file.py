@@ -3,8 +3,6 @@
 from pathlib import Path
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from bepo import InputError, ResourceError
@@ -12,7 +10,7 @@ from bepo.extend import VTK_ORDER, Array
 from bepo_fem.formats.endings import reader_for
 from bepo_fem.formats.faults import Fault, Unavailable, as_faults
 from bepo_fem.formats.hexahedra import indexed
-from bepo_fem.geometry import determinants, lattice
+from bepo_fem.geometry import components, determinants, lattice
 from bepo_fem.mesh import Grid, Mesh
 from bepo_fem.mesh_checks import find_fault
 
@@ -100,10 +98,7 @@ def _merged(points: Array, cells: Array) -> tuple[Array, Array]:
     cubes = scaled[cells[:, np.argsort(VTK_ORDER)]].reshape(-1, 2, 2, 2, 3)
     shortest = min(np.linalg.norm(np.diff(cubes, axis=axis), axis=-1).min() for axis in (1, 2, 3))
     reach = np.clip(SHARE_OF_AN_EDGE * shortest, ROUNDING, TOLERANCE)
-    first, second = KDTree(scaled).query_pairs(reach, output_type="ndarray").T
-    _, labels = connected_components(
-        sparse.coo_array((np.ones(first.size), (first, second)), (len(points),) * 2)
-    )
+    labels = components(len(points), *KDTree(scaled).query_pairs(reach, output_type="ndarray").T)
     _, representative, merged = np.unique(labels[cells], return_index=True, return_inverse=True)
     return points[cells.ravel()[representative]], merged.reshape(cells.shape).astype(np.int64)
 

@@ -7,6 +7,7 @@ from scipy import ndimage
 from bepo.extend import MESH, Approximation, Comparison, GridLaw, Law
 
 SPREAD = (0.25, 0.5, 0.25)
+"""The binomial filter. It adds a quarter of the second difference to each weight."""
 FACTOR = 1 / 12
 """Of the change that the spread makes, h²·f″/4. In the tails of three frames the error was about h²·f″/50."""
 

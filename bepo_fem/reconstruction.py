@@ -7,15 +7,23 @@ from bepo.extend import Array, Axis, GridLaw, Law, MeshLaw
 from bepo_fem.assembly import Unknowns
 from bepo_fem.geometry import determinants, lattice, shape_functions
 
+SPLINE_MISMATCH = 0.35
+"""Beyond this relative gap between a spline's quadrature weights and the trapezoid rule's, it oscillates."""
+BIN_WIDTH = 0.6
+"""Along Δ, in widths of a typical cell. Wider bins blur the law, and narrower ones show single cells."""
+BINS = (257, 41, 33)
+"""Nodes along Δ (at most), y and z of the grid that levels are read from. More cost memory and time."""
+
 
 def law_on_mesh(unknowns: Unknowns, weights: Array) -> Law:
+    """The weights as a law on the mesh's own grid, if it has one."""
     mesh, b = unknowns.mesh, unknowns.oscillator.b
     if mesh.grid is None:
         return _unstructured_law(unknowns, weights)
     u, y, z = mesh.grid.axes
-    tensor = np.zeros((u.size, y.size, z.size + 2))
-    tensor[..., :-2] = weights[: len(mesh.points)].reshape(u.size, y.size, z.size)
-    i, j, k = np.unravel_index(unknowns.face_nodes, (u.size, y.size, z.size))
+    shape = u.size, y.size, z.size
+    tensor = np.pad(weights[: len(mesh.points)].reshape(shape), ((0, 0), (0, 0), (0, 2)))
+    i, j, k = np.unravel_index(unknowns.face_nodes, shape)
     tensor[i, j, np.where(k == 0, -2, -1)] = weights[len(mesh.points) :]
     return GridLaw(_smooth_axis(u), Axis(y), Axis(z, atoms=(-b, b)), tensor, mesh.grid.sheared)
 
@@ -23,7 +31,7 @@ def law_on_mesh(unknowns: Unknowns, weights: Array) -> Law:
 def _smooth_axis(nodes: Array) -> Axis:
     """A cubic spline, unless the spacing is too irregular for one."""
     cubic, linear = Axis(nodes, "cubic"), Axis(nodes)
-    return cubic if np.allclose(cubic.quadrature, linear.quadrature, rtol=0.35, atol=0) else linear
+    return cubic if np.allclose(cubic.quadrature, linear.quadrature, rtol=SPLINE_MISMATCH, atol=0) else linear
 
 
 def _unstructured_law(unknowns: Unknowns, weights: Array) -> MeshLaw:
@@ -32,12 +40,12 @@ def _unstructured_law(unknowns: Unknowns, weights: Array) -> MeshLaw:
     delta = points[:, 0] - points[:, 2]
     corners = mesh.points[mesh.cells]
     widths = np.minimum(np.ptp(corners[..., 0], axis=1), np.ptp(corners[..., 0] - corners[..., 2], axis=1))
-    step = 0.6 * np.average(widths, weights=np.abs(weights[mesh.cells]).sum(axis=1))
-    u = np.linspace(delta.min() - step, delta.max() + step, min(int(np.ptp(delta) / step) + 4, 257))
-    y, z = np.abs(points[:, 1]).max() * np.linspace(-1, 1, 41), np.linspace(-b, b, 33)
-    tensor, density = np.zeros((u.size, y.size, z.size + 2)), np.zeros(len(points))
+    step = BIN_WIDTH * np.average(widths, weights=np.abs(weights[mesh.cells]).sum(axis=1))
+    u = np.linspace(delta.min() - step, delta.max() + step, min(int(np.ptp(delta) / step) + 4, BINS[0]))
+    y, z = np.abs(points[:, 1]).max() * np.linspace(-1, 1, BINS[1]), np.linspace(-b, b, BINS[2])
+    tensor = np.zeros((u.size, y.size, z.size + 2))
     is_face = np.arange(len(points)) >= len(mesh.points)
-    places, masses, density[:] = _quadrature_masses(points, mesh.cells, weights * ~is_face)
+    places, masses, density = _quadrature_masses(points, mesh.cells, weights * ~is_face)
     tensor[..., :-2] = _deposit((u, y, z), places - places[:, 2:] * [1, 0, 0], masses)
     facets = [unknowns.on_face[unknowns.plastic_facets(side)] for side in (-1, 1)]
     for index, side, cells in zip((-2, -1), (-1, 1), facets, strict=True):
@@ -64,11 +72,8 @@ def _quadrature_masses(points: Array, cells: Array, weights: Array) -> tuple[Arr
     density = weights / lumped
     # Lumping widens the law and the consistent mass narrows it. Half a correction cancels the two.
     density += (weights - tested(density[cells] @ shapes.T)) / lumped / 2
-    return (
-        (shapes @ points[cells]).reshape(-1, points.shape[1]),
-        (density[cells] @ shapes.T * volumes).ravel(),
-        density,
-    )
+    places = (shapes @ points[cells]).reshape(-1, points.shape[1])
+    return places, (density[cells] @ shapes.T * volumes).ravel(), density
 
 
 def _deposit(axes: tuple[Array, ...], places: Array, masses: Array) -> Array:
@@ -79,7 +84,5 @@ def _deposit(axes: tuple[Array, ...], places: Array, masses: Array) -> Array:
     total = np.zeros(shape.prod())
     for corner in lattice(np.arange(2), len(axes)).astype(int):
         share = np.where(corner, scaled - cell, 1 - scaled + cell).prod(axis=1)
-        total += np.bincount(
-            np.ravel_multi_index(tuple((cell + corner).T), tuple(shape)), masses * share, total.size
-        )
+        total += np.bincount(np.ravel_multi_index((cell + corner).T, shape), masses * share, total.size)
     return total.reshape(shape)

@@ -25,15 +25,26 @@ from bepo_fem.geometry import shape_functions
 from bepo_fem.mesh import Mesh
 from bepo_fem.reconstruction import law_on_mesh
 
+YOUNG_DEGREE = 5
+"""Of the quadrature that puts a young law on an unstructured mesh. Each of its points must be located."""
+YOUNG_CUTOFF = 1e-12
+"""Points of that quadrature with less mass are left out: it lies far below what a mesh resolves."""
+LAYERED_BYTES = 3500
+"""By node, where the factors fill in as in two dimensions. A million unknowns take about 4 GB."""
+FILL_BYTES, FILL_EXPONENT = 500, 1.4
+"""Other meshes fill in as in three dimensions, where nested dissection would give the exponent 4/3."""
+
 
 @dataclass(frozen=True, eq=False)
 class System(Discretization):
+    """(λM + K)u = M·g on one mesh, solved by sparse LU."""
+
     oscillator: Oscillator
     mesh: Mesh
     stabilization: float
     lam: float = 0.0
     likely_x: float = 0.0
-    """A well-visited displacement."""
+    """A well-visited displacement. The node nearest to it anchors the singular matrix."""
 
     @cached_property
     def unknowns(self) -> Unknowns:
@@ -70,7 +81,7 @@ class System(Discretization):
             weights = np.bincount(self.unknowns.on_face, plastic, len(self.unknowns.points))
             weights[: elastic.size] += elastic
             return weights
-        states, masses = young_quadrature(young, degree=5).scattered(least=1e-12)
+        states, masses = young_quadrature(young, degree=YOUNG_DEGREE).scattered(least=YOUNG_CUTOFF)
         inside = self.mesh.locator.locate(states.T)[0] >= 0
         return masses[inside] @ self._interpolation(states.T[inside])
 
@@ -93,5 +104,6 @@ class System(Discretization):
 
 
 def require_memory_for(nodes: int, layered: bool) -> None:
-    """The factors fill in as in two dimensions on layers, and else as in three."""
-    require_memory(3500 * nodes if layered else 500 * nodes**1.4, f"A 'mesh' of {nodes:,} nodes")
+    """Refuse a mesh whose factors would not fit."""
+    size = LAYERED_BYTES * nodes if layered else FILL_BYTES * nodes**FILL_EXPONENT
+    require_memory(size, f"A 'mesh' of {nodes:,} nodes")

@@ -14,16 +14,12 @@ from bepo_fem.formats.frames import direction, orthonormal
 from bepo_fem.formats.hexahedra import Hexahedra, joined, numbered
 from bepo_fem.formats.source import parse_numbers, whole
 
-GENERATORS = {
-    name.replace(" ", ""): name
-    for name in (
-        *("NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY", "IMPORT", "IMPERFECTION"),
-        *("SYMMETRIC MODEL GENERATION", "PARAMETER SHAPE VARIATION"),
-    )
-}
-"""Keywords that make or move nodes or elements."""
 ADDING = ("NGEN", "NFILL", "NCOPY", "ELGEN")
-"""Those that only add some, and can be passed over if no hexahedron is concerned."""
+"""Keywords that add nodes or elements, and can be passed over if no hexahedron is concerned."""
+MOVING = ("NMAP", "IMPERFECTION", "PARAMETER SHAPE VARIATION")
+COPYING = ("ELCOPY", "IMPORT", "SYMMETRIC MODEL GENERATION")
+UNREAD = {name.replace(" ", ""): name for name in MOVING + COPYING}
+"""Those that cannot be passed over, by their spelling in a card."""
 
 FORTRAN_EXPONENT = re.compile(r"[dD](?=[-+\d])")
 
@@ -42,12 +38,11 @@ def read_abaqus(path: Path) -> Hexahedra:
     model = scope = _Scope()
     parts: dict[str, _Scope] = {}
     instances: list[tuple[Card, _Scope]] = []
-    cards = read_cards(path)
-    if not cards:
+    if not (cards := read_cards(path)):
         raise Fault("is not an Abaqus input file: it has no keyword")
     for card in cards:
-        if card.keyword in GENERATORS and card.keyword not in ADDING:
-            raise unread(f"*{GENERATORS[card.keyword]}")
+        if card.keyword in UNREAD:
+            raise unread(f"*{UNREAD[card.keyword]}")
         if card.keyword in ("PART", "INSTANCE"):
             if model.system is not None:
                 raise unread(f"a *SYSTEM that is still in force at a *{card.keyword}")
@@ -123,7 +118,7 @@ def _hexahedra(card: Card) -> Array:
         raise Fault(f"has elements of type {name}, but only eight-node hexahedra such as C3D8 can be used")
     words = " ".join(card.lines).replace(",", " ").split()
     if (nodes := int(solid[1])) != 8:
-        raise unusable(len(words) // (nodes + 1), f"{solid_name(nodes)} ({name})")
+        raise unusable(f"{solid_name(nodes)} ({name})", len(words) // (nodes + 1))
     if "OFFSET" in card.parameters:
         raise unread("*ELEMENT, OFFSET")
     if len(words) % 9:

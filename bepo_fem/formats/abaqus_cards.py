@@ -1,7 +1,6 @@
 """The syntax of an Abaqus input file: keywords, their parameters, their data lines, and included files."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -28,34 +27,27 @@ class Card:
 
 def read_cards(path: Path) -> list[Card]:
     """The cards of a file, with the lines of the files that it includes in their places."""
-    cards: list[Card] = []
-    for line in _lines((path,)):
-        if isinstance(line, Card):
-            cards.append(line)
-        elif cards:
-            cards[-1].lines.append(line)
-    return cards
+    return _extended([], (path,))
 
 
-def _lines(files: tuple[Path, ...]) -> Iterator[Card | str]:
+def _extended(cards: list[Card], files: tuple[Path, ...]) -> list[Card]:
     text, joins = read_text(files[-1]), 1
     while joins:
         text, joins = KEYWORD_CONTINUED.subn(r"\1", text)
     for line in map(str.strip, text.split("\n")):
         if not line.startswith("*"):
-            if line:
-                yield line
+            if line and cards:
+                cards[-1].lines.append(line)
         elif not line.startswith("**"):
             card = _card(line)
-            if card.keyword != "INCLUDE":
-                yield card
-            if card.keyword == "INCLUDE" or (
-                card.keyword in ("NODE", "ELEMENT") and "INPUT" in card.parameters
-            ):
-                card.name("INPUT")
+            if not (is_include := card.keyword == "INCLUDE"):
+                cards.append(card)
+            if is_include or (card.keyword in ("NODE", "ELEMENT") and "INPUT" in card.parameters):
+                card.name("INPUT")  # It raises if the parameter is missing.
                 included = locate_included(card.parameters["INPUT"], files)
                 with side_file(included):
-                    yield from _lines((*files, included))
+                    _extended(cards, (*files, included))
+    return cards
 
 
 def _card(line: str) -> Card:

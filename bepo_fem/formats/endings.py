@@ -4,45 +4,36 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from bepo_fem.formats import guarded
-from bepo_fem.formats.abaqus import read_abaqus
+from bepo_fem.formats import abaqus, gmsh, guarded, hdf5, kratos, nastran, tecplot, vtk_legacy, vtk_xml, xdmf
 from bepo_fem.formats.faults import Fault, excerpt
-from bepo_fem.formats.gmsh import read_gmsh
-from bepo_fem.formats.hdf5 import read_h5m, read_hmf, read_med
 from bepo_fem.formats.hexahedra import Hexahedra
-from bepo_fem.formats.kratos import read_mdpa
-from bepo_fem.formats.nastran import read_nastran
 from bepo_fem.formats.source import read_bytes
-from bepo_fem.formats.tecplot import read_tecplot
-from bepo_fem.formats.vtk_legacy import read_vtk
-from bepo_fem.formats.vtk_xml import read_pvtu, read_vtu
-from bepo_fem.formats.xdmf import read_xdmf
 
 Reader = Callable[[Path], Hexahedra]
 
 
 def _read_msh(path: Path) -> Hexahedra:
-    return guarded.read_fluent(path) if re.match(rb"\s*\(", read_bytes(path)) else read_gmsh(path)
+    return guarded.read_fluent(path) if re.match(rb"\s*\(", read_bytes(path)) else gmsh.read_gmsh(path)
 
 
 def _read_dat(path: Path) -> Hexahedra:
     is_nastran = re.search(rb"(?im)^[ \t]*(?:BEGIN +BULK|GRID[ \t,*])", read_bytes(path))
-    return read_nastran(path) if is_nastran else read_tecplot(path)
+    return nastran.read_nastran(path) if is_nastran else tecplot.read_tecplot(path)
 
 
 READERS: dict[tuple[str, ...], Reader] = {
-    (".vtu",): read_vtu,
-    (".pvtu",): read_pvtu,
-    (".vtk",): read_vtk,
+    (".vtu",): vtk_xml.read_vtu,
+    (".pvtu",): vtk_xml.read_pvtu,
+    (".vtk",): vtk_legacy.read_vtk,
     (".msh",): _read_msh,
-    (".inp",): read_abaqus,
-    (".bdf", ".fem", ".nas"): read_nastran,
-    (".xdmf", ".xmf"): read_xdmf,
-    (".med",): read_med,
-    (".h5m",): read_h5m,
-    (".hmf",): read_hmf,
-    (".mdpa",): read_mdpa,
-    (".tec",): read_tecplot,
+    (".inp",): abaqus.read_abaqus,
+    (".bdf", ".fem", ".nas"): nastran.read_nastran,
+    (".xdmf", ".xmf"): xdmf.read_xdmf,
+    (".med",): hdf5.read_med,
+    (".h5m",): hdf5.read_h5m,
+    (".hmf",): hdf5.read_hmf,
+    (".mdpa",): kratos.read_mdpa,
+    (".tec",): tecplot.read_tecplot,
     (".dat",): _read_dat,
     (".avs",): guarded.read_avs,
     (".e", ".exo", ".ex2"): guarded.read_exodus,

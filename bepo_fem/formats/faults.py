@@ -25,9 +25,11 @@ class Unavailable(Fault):
     """The machine lacks a file, a permission, a package or memory."""
 
 
-def unusable(count: int, kind: str) -> Fault:
+def unusable(kind: str, count: int | None = None) -> Fault:
     """The fault of solid cells that are not eight-node hexahedra."""
-    return Fault(f"has {count} {kind}, but only eight-node hexahedra can be used")
+    return Fault(
+        f"has {kind if count is None else f'{count} {kind}'}, but only eight-node hexahedra can be used"
+    )
 
 
 def solid_name(nodes: int, shape: str | None = None) -> str:
@@ -68,7 +70,7 @@ def as_faults() -> Iterator[None]:
         if isinstance(error, OSError) and error.errno:
             raise Unavailable(f"cannot be read: {excerpt(error.strerror)}") from error
         detail = f"{error} is missing or unknown" if isinstance(error, KeyError) else excerpt(error)
-        detail = f" ({excerpt(detail)})" if detail else ""
+        detail = detail and f" ({excerpt(detail)})"
         raise Fault(f"is damaged, or not in the format that its name says{detail}") from error
 
 

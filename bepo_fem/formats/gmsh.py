@@ -38,7 +38,7 @@ def read_gmsh(path: Path) -> Hexahedra:
             elif len(nodes) and (kind := solid_kind(_type_name(code))):
                 others[kind] += len(nodes)
     for kind, count in others.items():
-        raise unusable(count, kind)
+        raise unusable(kind, count)
     if len(cells) == 1:
         raise Fault("has no hexahedra; if it has physical groups, Gmsh saves only the elements in them")
     return without_repeats(numbered(np.concatenate(numbers), np.vstack(points), np.vstack(cells)))
@@ -53,9 +53,8 @@ class _File:
         self.data, self.position = data, header.end()
         self.version, self.is_binary = float(header[1]), header[2] == b"1"
         if not (2 <= self.version < 3 or self.version in (4, 4.1)):
-            raise Fault(
-                f"is in version {excerpt(header[1].decode())} of Gmsh's format; save it in 2.2 or 4.1"
-            )
+            version = excerpt(header[1].decode())
+            raise Fault(f"is in version {version} of Gmsh's format; save it in 2.2 or 4.1")
         order = ">" if data.startswith(b"\0\0\0\1", self.position) else "<"
         self.int, self.size, self.real = (np.dtype(order + t) for t in ("i4", f"u{int(header[3])}", "f8"))
         self.words: list[bytes] = []
@@ -79,10 +78,9 @@ class _File:
     def rows(self, count: int, *columns: tuple[np.dtype, int]) -> list[Array]:
         """A table, as one array for each group of columns, given by its type and width."""
         if self.is_binary:
-            layout = np.dtype([(f"f{i}", dtype, (width,)) for i, (dtype, width) in enumerate(columns)])
-            table = unpack(self.data, layout, count, self.position)
-            self.position += table.nbytes
-            groups = [table[f"f{i}"] for i in range(len(columns))]
+            layout = np.dtype([("", dtype, (width,)) for dtype, width in columns])
+            table = self._binary(layout, count)
+            groups = [table[name] for name in layout.names or ()]
         else:
             widths = [width for _, width in columns]
             words = np.array(self._words(count * sum(widths)), object).reshape(count, sum(widths))
@@ -93,13 +91,11 @@ class _File:
         return [group.astype(float if group.dtype.kind == "f" else np.int64) for group in groups]
 
     def integers(self, dtype: np.dtype, count: int) -> list[int]:
-        if not self.is_binary:
-            words = self._words(count)
-            # Version 2 comes here for every element, and NumPy is slow on a few numbers.
-            return list(map(int, words)) if b"".join(words).isdigit() else parse_numbers(words, int).tolist()
-        values = unpack(self.data, dtype, count, self.position)
-        self.position += values.nbytes
-        return values.tolist()
+        if self.is_binary:
+            return self._binary(dtype, count).tolist()
+        words = self._words(count)
+        # Version 2 comes here for every element, and NumPy is slow on a few numbers.
+        return list(map(int, words)) if b"".join(words).isdigit() else parse_numbers(words, int).tolist()
 
     def count_line(self) -> int:
         """Version 2 gives a section's length as text, in binary files too."""
@@ -107,6 +103,11 @@ class _File:
             return self.integers(self.int, 1)[0]
         start, self.position = self.position, self.data.index(b"\n", self.position) + 1
         return int(self.data[start : self.position])
+
+    def _binary(self, dtype: np.dtype, count: int) -> Array:
+        values = unpack(self.data, dtype, count, self.position)
+        self.position += values.nbytes
+        return values
 
     def _words(self, count: int) -> list[bytes]:
         if not 0 <= count <= len(self.words) - self.used:
@@ -120,7 +121,7 @@ def _type_name(code: int) -> str:
     from meshio.gmsh import gmsh_to_meshio_type  # slow to import
 
     if code not in gmsh_to_meshio_type:
-        raise Fault(f"has elements of Gmsh's type {code}, but only eight-node hexahedra can be used")
+        raise unusable(f"elements of Gmsh's type {code}")
     return gmsh_to_meshio_type[code]
 
 

@@ -1,12 +1,13 @@
 """The formats that meshio reads, each behind a guard against what its reader would drop or overwrite."""
 
 import re
+from contextlib import nullcontext
 from pathlib import Path
 from threading import Lock
 
 from bepo_fem.formats.faults import Fault, excerpt, required_package, solid_name, unread, unusable
 from bepo_fem.formats.hexahedra import Hexahedra, joined
-from bepo_fem.formats.meshio_calls import byte_stream, call_reader, text_file, text_stream
+from bepo_fem.formats.meshio_calls import byte_stream, call_reader, text_stream
 from bepo_fem.formats.source import CUT_SHORT, read_text
 
 FLUENT_CELL_ZONE = re.compile(rb"\(\s*(?:20|30)?12\s*\(((?:\s*[0-9a-fA-F]+\b){5})\s*\)\s*(\(?)")
@@ -30,7 +31,7 @@ def read_avs(path: Path) -> Hexahedra:
         raise Fault("gives two nodes the same number")
     if any(re.match(r"\s*\d+\s+\d+\s+hex\b", line) for line in lines[1 + nodes + cells :]):
         raise Fault("holds more cells than it declares")
-    return call_reader("avsucd", "read_buffer", text_stream("\n".join(lines)))
+    return call_reader("avsucd", text_stream("\n".join(lines)))
 
 
 def read_exodus(path: Path) -> Hexahedra:
@@ -38,7 +39,7 @@ def read_exodus(path: Path) -> Hexahedra:
     required_package("netCDF4", "netCDF4")
     with NETCDF_LOCK:
         try:
-            return call_reader("exodus", "read", str(path))
+            return call_reader("exodus", nullcontext(str(path)), function="read")
         except OSError as error:
             # netCDF reports faults in the content by negative numbers.
             if (error.errno or 0) < 0:
@@ -50,13 +51,13 @@ def read_flac3d(path: Path) -> Hexahedra:
     """FLAC3D. meshio skips the lines whose keyword is spelled out."""
     with byte_stream(path) as stream:
         if b"\0" in (start := stream.peek(8)[:8]) and not start.startswith((b"\xff\xfe", b"\xfe\xff")):
-            return call_reader("flac3d", "read_buffer", stream, True)
+            return call_reader("flac3d", stream, True)
     lines = re.findall(r"(?m)^[ \t]*(?:(G)(?:RIDPOINT)?|(Z)(?:ONE)?)([ \t].*)", read_text(path).upper())
     text = "\n".join("".join(line) for line in lines).replace(",", " ")
     numbers = re.findall(r"(?m)^G\s+(\S+)", text)
     if len(set(numbers)) < len(numbers):
         raise Fault("gives two nodes the same number")
-    return call_reader("flac3d", "read_buffer", text_stream(text), False)
+    return call_reader("flac3d", text_stream(text), False)
 
 
 def read_fluent(path: Path) -> Hexahedra:
@@ -65,32 +66,30 @@ def read_fluent(path: Path) -> Hexahedra:
         zone, first, last, is_active, shape = (int(word, 16) for word in header.split())
         if zone and is_active:
             if shape in FLUENT_OTHER_SOLIDS:
-                raise unusable(last - first + 1, FLUENT_OTHER_SOLIDS[shape])
+                raise unusable(FLUENT_OTHER_SOLIDS[shape], last - first + 1)
             if shape == FLUENT_MIXED or (shape == FLUENT_HEXAHEDRA and not body):
                 raise unread("Fluent's cells given by their faces")
-    with byte_stream(path) as stream:
-        return call_reader("ansys", "read", stream)
+    return call_reader("ansys", byte_stream(path), function="read")
 
 
 def read_medit(path: Path) -> Hexahedra:
     """Medit's text. A second list of vertices would replace the first."""
     text = re.sub(r"#.*", "", read_text(path))
-    _refuse_curved_medit(text)
+    _refuse_curved(text)
     # Gmsh lists hexahedra of higher order under the plain keyword.
     for count, row in re.findall(r"Hexah?edra\s+([1-9]\d*)[ \t]*\n(.*)", text):
         if (nodes := len(row.split()) - 1) in (20, 27):
-            raise unusable(int(count), solid_name(nodes))
+            raise unusable(solid_name(nodes), int(count))
     _require_one(r"Vertices\b", text, "Vertices")
     # meshio wants each count on a line of its own.
     text = re.sub(r"(?m)^[ \t]*(?!MeshVersion)([A-Za-z]+)\s+(\d+)[ \t]*$", r"\1\n\2", text)
-    with text_file(re.sub(r"MeshVersionFormatted\s+\d", "MeshVersionFormatted 2", text)) as stream:
-        return call_reader("medit", "read_ascii_buffer", stream)
+    text = re.sub(r"MeshVersionFormatted\s+\d", "MeshVersionFormatted 2", text)
+    return call_reader("medit", text_stream(text, on_disk=True), function="read_ascii_buffer")
 
 
 def read_binary_medit(path: Path) -> Hexahedra:
     """Medit's binary. meshio skips cells of higher order, with a warning."""
-    with byte_stream(path) as stream:
-        return call_reader("medit", "read_binary_buffer", stream, on_warning=_refuse_curved_medit)
+    return call_reader("medit", byte_stream(path), function="read_binary_buffer", on_warning=_refuse_curved)
 
 
 def read_netgen(path: Path) -> Hexahedra:
@@ -98,7 +97,7 @@ def read_netgen(path: Path) -> Hexahedra:
     # NumPy warns of blank lines in a table.
     text = "\n".join(re.findall(r"(?m)^[ \t]*[^#\s].*", read_text(path)))
     _require_one(r"points\s+[1-9]\d*\s+[-+.\d]", text, "points")
-    return call_reader("netgen", "read_buffer", text_stream(text))
+    return call_reader("netgen", text_stream(text))
 
 
 def read_permas(path: Path) -> Hexahedra:
@@ -110,7 +109,7 @@ def read_permas(path: Path) -> Hexahedra:
         raise Fault("is cut short: its $STRUCTURE has no $END")
     if feature := re.search(r"(?m)^\$(?:INCLUDE|COOR.*\b(?:CYL|SPH|RSYS)\w*)", text):
         raise unread(excerpt(feature[0]))
-    return call_reader("permas", "read_buffer", text_stream(re.sub(r"TYPE ?= ?", "TYPE=", text)))
+    return call_reader("permas", text_stream(re.sub(r"TYPE ?= ?", "TYPE=", text)))
 
 
 def read_su2(path: Path) -> Hexahedra:
@@ -126,8 +125,7 @@ def read_su2(path: Path) -> Hexahedra:
         for count, rows in re.findall(r"(?m)^[ \t]*NELEM=\s*(\d+).*((?:\n[ \t]*\d.*)*)", zone):
             if (held := rows.count("\n")) != int(count):
                 raise Fault(f"is damaged or cut short: it declares {count} elements, but holds {held}")
-        with text_file(zone) as stream:
-            meshes.append(call_reader("su2", "read_buffer", stream))
+        meshes.append(call_reader("su2", text_stream(zone, on_disk=True)))
     return joined(meshes)
 
 
@@ -137,10 +135,8 @@ def read_ugrid(path: Path) -> Hexahedra:
 
     layout = determine_file_type(path.name)
     if layout["type"] != "ascii":
-        with byte_stream(path) as stream:
-            return call_reader("ugrid", "read_buffer", stream, layout)
-    with text_file(read_text(path)) as text:
-        return call_reader("ugrid", "read_buffer", text, layout | {"float_type": "d"})
+        return call_reader("ugrid", byte_stream(path), layout)
+    return call_reader("ugrid", text_stream(read_text(path), on_disk=True), layout | {"float_type": "d"})
 
 
 def _require_one(pattern: str, text: str, section: str) -> None:
@@ -148,6 +144,6 @@ def _require_one(pattern: str, text: str, section: str) -> None:
         raise Fault(f"has {count} sections '{section}' of nodes, but must have one")
 
 
-def _refuse_curved_medit(text: str) -> None:
+def _refuse_curved(text: str) -> None:
     if solid := MEDIT_CURVED_SOLID.search(text):
-        raise Fault(f"has {solid[0]}, but only eight-node hexahedra can be used")
+        raise unusable(solid[0])

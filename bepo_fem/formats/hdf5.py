@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from bepo_fem.formats.faults import Fault, excerpt, required_package, solid_name, unread, unusable
-from bepo_fem.formats.hexahedra import Hexahedra, indexed, joined, solid_kind
+from bepo_fem.formats.hexahedra import Hexahedra, from_blocks, indexed, joined, solid_kind
 
 MED_NOT_SOLID = ("PO1", "SE", "TR", "QU", "POG", "PO2")
 MED_POLYHEDRA = "POE"
@@ -47,13 +47,13 @@ def read_med(path: Path) -> Hexahedra:
             if name.startswith(MED_NOT_SOLID):
                 continue
             if name == MED_POLYHEDRA:
-                raise Fault("has polyhedra, but only eight-node hexahedra can be used")
+                raise unusable("polyhedra")
             if "NOD" not in group:
                 raise unread("cells given by their faces")
             # MED stores tables column by column.
             nodes = group["NOD"][()].reshape(-1, group["NOD"].attrs["NBR"]).T
             if name != "HE8":
-                raise unusable(len(nodes), f"{solid_name(nodes.shape[1])} ({excerpt(name)})")
+                raise unusable(f"{solid_name(nodes.shape[1])} ({excerpt(name)})", len(nodes))
             cells = nodes.astype(np.int64) - 1
         return indexed(steps[0]["NOE/COO"][()].reshape(mesh.attrs["ESP"], -1).T, cells)
 
@@ -62,8 +62,8 @@ def read_h5m(path: Path) -> Hexahedra:
     """The hexahedra of a MOAB file, whose node numbers need not start at one."""
     with open_hdf5(path) as file:
         points = file["tstt/nodes/coordinates"]
-        blocks = [(name, group["connectivity"]) for name, group in file["tstt/elements"].items()]
-        return _solids(points[()], blocks, int(points.attrs.get("start_id", 1)))
+        blocks = [_block(name, group["connectivity"]) for name, group in file["tstt/elements"].items()]
+        return from_blocks(points[()], blocks, int(points.attrs.get("start_id", 1)))
 
 
 def read_hmf(path: Path) -> Hexahedra:
@@ -71,19 +71,10 @@ def read_hmf(path: Path) -> Hexahedra:
     with open_hdf5(path) as file:
         meshes = []
         for grid in file["domain"].values():
-            blocks = [
-                (table.attrs["TopologyType"], table) for name, table in grid.items() if "Topology" in name
-            ]
-            meshes.append(_solids(grid["Geometry"][()], blocks, 0))
+            blocks = [_block(t.attrs["TopologyType"], t) for name, t in grid.items() if "Topology" in name]
+            meshes.append(from_blocks(grid["Geometry"][()], blocks))
         return joined(meshes)
 
 
-def _solids(points: Any, blocks: list[tuple[str, Any]], first_node: int) -> Hexahedra:
-    cells = [np.empty((0, 8), np.int64)]
-    for name, table in blocks:
-        kind = "knife elements" if name.startswith("Knife") else solid_kind(name, table.shape[-1])
-        if kind == "hexahedra":
-            cells.append(table[()].astype(np.int64) - first_node)
-        elif kind and len(table):
-            raise unusable(len(table), kind)
-    return indexed(points, np.vstack(cells))
+def _block(name: str, table: Any) -> tuple[str | None, Any]:
+    return "knife elements" if name.startswith("Knife") else solid_kind(name, table.shape[-1]), table

@@ -8,16 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bepo.extend import Array
-from bepo_fem.formats.faults import Fault, solid_name
+from bepo_fem.formats.faults import SHAPES_BY_NODES, Fault, solid_name, unusable
 
-SOLID_SHAPES = {
-    "tet": ("tetrahedra", 4),
-    "pyr": ("pyramids", 5),
-    "wedge": ("wedges", 6),
-    "prism": ("wedges", 6),
-    "hex": ("hexahedra", 8),
-}
-"""By the start of a cell type's name: the shape, and its number of corners."""
+SHAPES = {"tet": "tetrahedra", "pyr": "pyramids", "wedge": "wedges", "prism": "wedges", "hex": "hexahedra"}
+"""By the start of a cell type's name."""
 
 
 class Hexahedra(NamedTuple):
@@ -51,6 +45,17 @@ def numbered(numbers: ArrayLike, points: ArrayLike, cells: ArrayLike) -> Hexahed
     return indexed(nodes, first[np.searchsorted(known, corners)])
 
 
+def from_blocks(points: ArrayLike, blocks: Iterable[tuple[str | None, Array]], first: int = 0) -> Hexahedra:
+    """Tables of cells, each with its `solid_kind`, that refer to nodes by position from `first`."""
+    cells = [np.empty((0, 8), np.int64)]
+    for kind, table in blocks:
+        if kind == "hexahedra":
+            cells.append(table[()].astype(np.int64) - first)
+        elif kind and len(table):
+            raise unusable(kind, len(table))
+    return indexed(points, np.vstack(cells))
+
+
 def joined(pieces: Iterable[Hexahedra]) -> Hexahedra:
     """The pieces side by side. Their coincident nodes are not yet merged."""
     points, cells, start = [np.empty((0, 3))], [np.empty((0, 8), np.int64)], 0
@@ -72,7 +77,7 @@ def solid_kind(cell_type: str, nodes: int | None = None) -> str | None:
     name = cell_type.lower()
     if name.startswith("polyhedr"):
         return "polyhedra"
-    for start, (shape, corners) in SOLID_SHAPES.items():
+    for start, shape in SHAPES.items():
         if name.startswith(start):
-            return solid_name(nodes or int(re.sub(r"\D", "", name) or corners), shape)
+            return solid_name(nodes or int(re.sub(r"\D", "", name) or SHAPES_BY_NODES[shape][0]), shape)
     return None

@@ -29,7 +29,7 @@ def read_mdpa(path: Path) -> Hexahedra:
             # An element names its properties before its nodes.
             solids = [nodes for row in rows if len(nodes := row[2 if kind == "Elements" else 1 :]) >= 4]
             if sizes := [len(nodes) for nodes in solids if len(nodes) != 8]:
-                raise unusable(len(sizes), f"{solid_name(sizes[0])} ({name})")
+                raise unusable(f"{solid_name(sizes[0])} ({name})", len(sizes))
             corners += [node for nodes in solids for node in nodes]
     return without_repeats(
         numbered(parse_numbers(numbers, int), parse_numbers(coordinates), parse_numbers(corners, int))

@@ -1,18 +1,16 @@
 """Calls one of meshio's readers so that it cannot print, hang or drop a solid cell."""
 
 import io
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryFile
 from types import FunctionType
 from typing import Any
 
-import numpy as np
-
 from bepo_fem.formats.faults import Fault, excerpt, unusable
-from bepo_fem.formats.hexahedra import Hexahedra, indexed, solid_kind
+from bepo_fem.formats.hexahedra import Hexahedra, from_blocks, solid_kind
 from bepo_fem.formats.source import CUT_SHORT
 
 READS_PAST_THE_END = 100
@@ -20,27 +18,28 @@ READS_PAST_THE_END = 100
 
 
 def call_reader(
-    format_name: str, function: str, *arguments: object, on_warning: Callable[[str], None] = lambda text: None
+    format_name: str,
+    source: AbstractContextManager[object],
+    *arguments: object,
+    function: str = "read_buffer",
+    on_warning: Callable[[str], None] = lambda text: None,
 ) -> Hexahedra:
-    """The hexahedra that a function in the module of one of meshio's formats reads."""
-    module = vars(import_module(f"meshio.{format_name}._{format_name}"))
-    # meshio prints through its `warn`. A private copy of the function gets another, and no thread can tell.
-    original = module[function]
-    reader = FunctionType(original.__code__, module | {"warn": on_warning}, function, original.__defaults__)
-    try:
-        mesh = reader(*arguments)
-    except KeyError as error:
-        # meshio's tables lack some of the cell types that its readers name.
-        if kind := solid_kind(str(error.args[0])):
-            raise Fault(f"has {excerpt(kind)}, but only eight-node hexahedra can be used") from error
-        raise
-    cells = [np.empty((0, 8), np.int64)]
-    for block in mesh.cells:
-        if block.dim == 3 and len(block):
-            if (kind := solid_kind(block.type, block.data.shape[1])) != "hexahedra":
-                raise unusable(len(block), kind or f"cells of type {block.type}")
-            cells.append(block.data.astype(np.int64))
-    return indexed(mesh.points, np.vstack(cells))
+    """The hexahedra that a function in the module of one of meshio's formats reads. It closes the source."""
+    with source as stream:
+        module = vars(import_module(f"meshio.{format_name}._{format_name}"))
+        # meshio prints through its `warn`. A private copy of the function gets another, unseen by any thread.
+        original = module[function]
+        reader = FunctionType(original.__code__, module | {"warn": on_warning}, None, original.__defaults__)
+        try:
+            mesh = reader(stream, *arguments)
+        except KeyError as error:
+            # meshio's tables lack some of the cell types that its readers name.
+            if kind := solid_kind(str(error.args[0])):
+                raise unusable(excerpt(kind)) from error
+            raise
+    solids = (block for block in mesh.cells if block.dim == 3 and len(block))
+    blocks = ((solid_kind(b.type, b.data.shape[1]) or f"cells of type {b.type}", b.data) for b in solids)
+    return from_blocks(mesh.points, blocks)
 
 
 class _Finite:
@@ -62,11 +61,11 @@ class _Finite:
 
 
 class _FiniteText(_Finite, io.TextIOWrapper):
-    pass
+    """Such a stream of text."""
 
 
 class _FiniteBytes(_Finite, io.BufferedReader):
-    pass
+    """Such a stream of bytes."""
 
 
 def byte_stream(path: Path) -> io.BufferedReader:
@@ -74,20 +73,9 @@ def byte_stream(path: Path) -> io.BufferedReader:
     return _FiniteBytes(io.FileIO(path))
 
 
-def text_stream(text: str) -> io.TextIOWrapper:
-    """Text, open for a reader of lines."""
-    return _FiniteText(io.BytesIO(_ascii(text)), "ascii")
-
-
-@contextmanager
-def text_file(text: str) -> Iterator[io.TextIOWrapper]:
-    """Text in a true file, for the readers that call `numpy.fromfile`."""
-    with TemporaryFile() as file:
-        file.write(_ascii(text))
-        file.seek(0)
-        with _FiniteText(file, "ascii") as stream:
-            yield stream
-
-
-def _ascii(text: str) -> bytes:
-    return text.encode("ascii", "replace").rstrip() + b"\n"
+def text_stream(text: str, on_disk: bool = False) -> io.TextIOWrapper:
+    """Text, open for a reader of lines. One that calls `numpy.fromfile` needs it on disk."""
+    file = TemporaryFile() if on_disk else io.BytesIO()  # noqa: SIM115 (the stream closes it)
+    file.write(text.encode("ascii", "replace").rstrip() + b"\n")
+    file.seek(0)
+    return _FiniteText(file, "ascii")

@@ -17,6 +17,7 @@ Cards = dict[str, list[list[str]]]
 
 INCLUDE = re.compile(r"""^[ \t]*INCLUDE[ \t]*(?:'([^']*)'|"([^"]*)"|(\S+)).*""", re.IGNORECASE | re.MULTILINE)
 SOLID = re.compile(r"C(?:I?HEX|TETRA|PENTA|PYRA)\w*")
+SYSTEMS = ("CORD2R", "CORD2C", "CORD2S")
 UNREAD = {"=": "replicated cards", "BEGIN": "superelements or modules", "GRIDG": "GRIDG", "EGRID": "EGRID"}
 """By the start of a card's name."""
 
@@ -31,10 +32,9 @@ def read_nastran(path: Path) -> Hexahedra:
                 raise unread(feature)
         if SOLID.fullmatch(name):
             elements = [[word for word in row[2:] if word and word[0] != "+"] for row in rows]
-            sizes = [len(nodes) for nodes in elements if len(nodes) != 8 or "HEX" not in name]
-            if sizes:
-                shape = "hexahedra" if "HEX" in name else None
-                raise unusable(sizes.count(sizes[0]), f"{solid_name(sizes[0], shape)} ({name})")
+            shape = "hexahedra" if "HEX" in name else None
+            if sizes := [len(nodes) for nodes in elements if len(nodes) != 8 or not shape]:
+                raise unusable(f"{solid_name(sizes[0], shape)} ({name})", sizes.count(sizes[0]))
             cells += [node for nodes in elements for node in nodes]
     grids = cards.get("GRID", [])
     default = cards["GRDSET"][0][1] if "GRDSET" in cards else ""
@@ -101,12 +101,7 @@ def _reals(words: list[str]) -> Array:
 def _to_basic(points: Array, system: int, cards: Cards, within: tuple[int, ...] = ()) -> Array:
     if system == 0:
         return points
-    found = [
-        (name, row)
-        for name in ("CORD2R", "CORD2C", "CORD2S")
-        for row in cards.get(name, [])
-        if int(row[0]) == system
-    ]
+    found = [(name, row) for name in SYSTEMS for row in cards.get(name, []) if int(row[0]) == system]
     if not found or system in within:
         raise Fault(
             f"places nodes in the coordinate system {system}, which no CORD2R, CORD2C or CORD2S defines"

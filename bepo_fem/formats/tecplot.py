@@ -1,6 +1,7 @@
 """Tecplot's text, handed to meshio zone by zone: it would read the first alone."""
 
 import re
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -24,7 +25,7 @@ def read_tecplot(path: Path) -> Hexahedra:
         if feature := re.search(r"VARSHARELIST|CONNECTIVITYSHAREZONE|FEPOLYHEDRON|\bK=\d+|\bD=", settings):
             raise unread(f"a zone with {feature[0]}")
         stream = text_stream(f"{header}{settings}\n{data}")
-        mesh = call_reader("tecplot", "read_buffer", stream)
+        mesh = call_reader("tecplot", nullcontext(stream))
         if re.match(r"\s*\d", stream.read()):
             raise Fault("holds more cells in a zone than it declares")
         # A series in time repeats its mesh.

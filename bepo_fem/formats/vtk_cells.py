@@ -48,7 +48,7 @@ def shown_hexahedra(
     if (other := solid & ~usable).any():
         code, nodes = types[other][0], sizes[other][0]
         shape = next((name for name, codes in SOLIDS.items() if code in codes), f"cells of VTK type {code}")
-        raise unusable((other & (types == code) & (sizes == nodes)).sum(), solid_name(nodes, shape))
+        raise unusable(solid_name(nodes, shape), (other & (types == code) & (sizes == nodes)).sum())
     corners = np.where((types[solid] == VOXEL)[:, None], VOXEL_CORNERS, np.arange(8))
     mesh = indexed(points, connectivity[offsets[:-1][solid, None] + corners])
     if "vtkGhostType" not in point_ghosts:

@@ -26,7 +26,7 @@ DECOMPRESSORS: dict[str, Callable[[bytes], bytes]] = {
 def read_vtu(path: Path) -> Hexahedra:
     """All the pieces of an unstructured grid."""
     file = _File(path)
-    return joined(file.piece(piece) for piece in file.pieces("UnstructuredGrid"))
+    return joined(map(file.piece, file.pieces("UnstructuredGrid")))
 
 
 def read_pvtu(path: Path) -> Hexahedra:
@@ -45,10 +45,8 @@ class _File:
         self.appended, self.is_raw = b"", False
         # Appended data need not be valid XML, so it is cut off first.
         if start := re.search(rb"<AppendedData([^>]*)>\s*_", data):
-            self.appended, self.is_raw = (
-                data[start.end() :].rpartition(b"</AppendedData")[0],
-                b"raw" in start[1],
-            )
+            self.appended = data[start.end() :].rpartition(b"</AppendedData")[0]
+            self.is_raw = b"raw" in start[1]
             data = data[: start.start()] + b"</VTKFile>"
         self.root = parse_xml(data)
         self.starts = [int(array.attrib["offset"]) for array in self.root.iterfind(".//*[@offset]")]

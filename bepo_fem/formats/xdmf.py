@@ -18,16 +18,8 @@ MIXED_HEXAHEDRON = 9
 MIXED_COUNTED = (1, 2, 3)
 """The codes of vertices, lines and polygons, which are followed by their number of nodes."""
 MIXED_NODES = {4: 3, 5: 4, MIXED_HEXAHEDRON: 8, 34: 3, 35: 9, 36: 6, 37: 8}
-MIXED_OTHER_SOLIDS = {
-    6: "tet",
-    7: "pyr",
-    8: "wedge",
-    16: "polyhedron",
-    38: "tet10",
-    39: "pyr13",
-    40: "wedge15",
-}
-MIXED_OTHER_SOLIDS |= {41: "wedge18", 48: "hex20", 49: "hex24", 50: "hex27"}
+MIXED_OTHER_SOLIDS = {6: "tet", 7: "pyr", 8: "wedge", 16: "polyhedron", 38: "tet10", 39: "pyr13"}
+MIXED_OTHER_SOLIDS |= {40: "wedge15", 41: "wedge18", 48: "hex20", 49: "hex24", 50: "hex27"}
 
 
 def read_xdmf(path: Path) -> Hexahedra:
@@ -59,7 +51,7 @@ def _uniform_grids(parent: Element) -> Iterator[Element]:
 
 def _grid(grid: Element, root: Element, path: Path) -> Hexahedra:
     def values(parent: Element) -> list[Array]:
-        return [_values(item, root, path) for item in parent.iterfind("DataItem")]
+        return [_values(_referred(item, root), path) for item in parent.iterfind("DataItem")]
 
     cells = [np.empty(0, int)]
     for topology in (_referred(element, root) for element in grid.iterfind("Topology")):
@@ -71,8 +63,8 @@ def _grid(grid: Element, root: Element, path: Path) -> Hexahedra:
         if "Order" in topology.attrib:
             raise unread("a topology with an Order of its own")
         (listed,) = values(topology)
-        if solid not in ("hexahedra", None):
-            raise unusable(int(topology.get("NumberOfElements", len(listed))), str(solid))
+        if solid and solid != "hexahedra":
+            raise unusable(solid, int(topology.get("NumberOfElements", len(listed))))
         corners = whole(listed.ravel()) if solid else _mixed(whole(listed.ravel()))
         cells.append(corners - int(topology.get("BaseOffset", 0)))
     if len(cells) == 1:
@@ -99,8 +91,7 @@ def _mixed(listed: Array) -> Array:
         elif code in MIXED_NODES:
             position += 1 + MIXED_NODES[code]
         else:
-            kind = solid_kind(MIXED_OTHER_SOLIDS.get(code, "")) or f"cells of XDMF's type {code}"
-            raise Fault(f"has {kind}, but only eight-node hexahedra can be used")
+            raise unusable(solid_kind(MIXED_OTHER_SOLIDS.get(code, "")) or f"cells of XDMF's type {code}")
     return np.array(corners, np.int64)
 
 
@@ -113,8 +104,7 @@ def _referred(element: Element, root: Element) -> Element:
     return _referred(target, root)
 
 
-def _values(item: Element, root: Element, path: Path) -> Array:
-    item = _referred(item, root)
+def _values(item: Element, path: Path) -> Array:
     if (kind := _setting(item, "ItemType", default="uniform")) != "uniform":
         raise unread(f"a DataItem of type {excerpt(kind)}")
     shape, text = [int(size) for size in item.attrib["Dimensions"].split()], (item.text or "").strip()
