@@ -2,17 +2,18 @@
 
 import numpy as np
 
+from bepo import Oscillator
 from bepo.extend import Array, thread_count
 from bepo_fd import kernels, stencils
 from bepo_fd.threads import THREADED_SIZE, in_parts
 
 
 class LineOperator:
-    """Acts on arrays laid out as (x, z, y). `drift` is β in that layout."""
+    """Acts on arrays laid out as (x, z, y)."""
 
-    def __init__(
-        self, x: Array, y: Array, z: Array, drift: Array, diffusivity: float, lam: float, transpose: bool
-    ) -> None:
+    def __init__(self, oscillator: Oscillator, grid: tuple[Array, ...], lam: float, transpose: bool) -> None:
+        x, y, z = grid
+        drift = oscillator.drift(x[:, None, None], y, z[:, None]) + np.zeros(y.size)
         oriented = stencils.transposed if transpose else np.asarray
         speeds = stencils.upwind_parts(y * stencils.off_walls(y))
         transport, diagonals = [], []
@@ -22,7 +23,7 @@ class LineOperator:
             transport.append(oriented(forward + backward))
         self._coefficients = kernels.Coefficients(
             drift=np.pad(drift, ((0, 0), (0, 0), (2, 2))),
-            along_y=np.array([*map(oriented, stencils.velocity_stencils(y, diffusivity, lam))]),
+            along_y=np.array([*map(oriented, stencils.velocity_stencils(y, oscillator.diffusivity, lam))]),
             transpose=transpose,
             x_diagonal=diagonals[0],
             z_diagonal=diagonals[1],

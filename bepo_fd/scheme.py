@@ -63,21 +63,14 @@ class Scheme(Discretization):
 
     def matrix(self) -> sparse.csr_array:
         """M_λ, assembled. No solve needs it."""
-        x, y, z = self.nodes
-        drift = np.broadcast_to(self.oscillator.drift(*self.points), self.shape)
-        return stencils.m_lambda(x, y, z, drift, self.oscillator.diffusivity, self.lam)
+        drift = self.sample(self.oscillator.drift)
+        return stencils.m_lambda(self.nodes, drift, self.oscillator.diffusivity, self.lam)
 
     def sparse_generator(self) -> Generator:
         """M_λ = mass − matrix/λ. The walls in y have a boundary condition, and so no mass."""
         inner = np.broadcast_to(stencils.off_walls(self.nodes[1])[:, None], self.shape)
         mass, rate = sparse.diags_array(inner.ravel(), format="csr"), math.sqrt(self.oscillator.k)
         return Generator(rate * (mass - replace(self, lam=rate).matrix()), mass, self.flat_points)
-
-    def operator(self, lam: float, transpose: bool) -> LineOperator:
-        """λ·M_λ or its transpose, without a matrix."""
-        x, y, z = self.nodes
-        drift = self.oscillator.drift(x[:, None, None], y, z[:, None]) + np.zeros(y.size)
-        return LineOperator(x, y, z, drift, self.oscillator.diffusivity, lam, transpose)
 
     def resolvent(self, lam: float) -> Resolvent:
         return DeflatedResolvent(self, lam)
@@ -112,7 +105,8 @@ class DeflatedResolvent(Resolvent):
     """
 
     def __init__(self, scheme: Scheme, lam: float) -> None:
-        self._scheme, self._lam, self._operator = scheme, lam, cache(partial(scheme.operator, lam))
+        self._scheme, self._lam = scheme, lam
+        self._operator = cache(partial(LineOperator, scheme.oscillator, scheme.nodes, lam))
         x, y, z = (np.exp(-((DEFLATION_REACH * nodes / nodes[-1]) ** 2)) for nodes in scheme.nodes)
         self._interior, rate = stencils.off_walls(y), np.sqrt(scheme.oscillator.k)
         # Like the vector of ones, s is the product of a factor in (x, z) and one in y.

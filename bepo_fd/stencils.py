@@ -59,8 +59,9 @@ def transposed(stencil: Array) -> Array:
     return np.array([np.roll(stencil[2 - offset], -offset) for offset in OFFSETS])
 
 
-def m_lambda(x: Array, y: Array, z: Array, drift: Array, diffusivity: float, lam: float) -> sparse.csr_array:
+def m_lambda(grid: tuple[Array, ...], drift: Array, diffusivity: float, lam: float) -> sparse.csr_array:
     """M_λ = (λ − L_y − S_x − S_z)/λ, with z running fastest and x slowest. `drift` is β on the grid."""
+    x, y, z = grid
 
     def along(axis: int, stencil: Array) -> sparse.csr_array:
         n = stencil.shape[1]

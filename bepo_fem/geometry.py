@@ -1,5 +1,6 @@
 """Multilinear cells. Corners are in binary order: the bits of a corner's number are its coordinates."""
 
+from collections.abc import Iterable
 from itertools import product
 
 import numpy as np
@@ -23,14 +24,14 @@ NEWTON_TOLERANCE = 1e-6
 """In cell widths. With more distance left, the point is taken to lie in another cell."""
 
 
-def lattice(coordinates: Array, dimension: int) -> Array:
+def lattice(coordinates: Iterable[float], dimension: int) -> Array:
     """All combinations of the coordinates, the last running fastest."""
-    return np.array(list(product(coordinates, repeat=dimension)), dtype=float)
+    return np.array([*product(coordinates, repeat=dimension)])
 
 
 def shape_functions(local: Array) -> Array:
     """Shape (..., corners), for local coordinates of shape (..., dimension)."""
-    corners = lattice(np.arange(2), local.shape[-1])
+    corners = lattice((0, 1), local.shape[-1])
     return np.where(corners, local[..., None, :], 1 - local[..., None, :]).prod(axis=-1)
 
 

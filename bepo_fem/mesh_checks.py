@@ -32,7 +32,7 @@ def _tangles(mesh: Mesh) -> Iterator[str]:
             f"has {collapsed.sum()} flat cells, or wedges, pyramids or tetrahedra written as hexahedra "
             f"with corners that coincide, the first {_near(mesh, mesh.cells[collapsed][0])}"
         )
-    jacobians = determinants(mesh.points[mesh.cells], lattice(np.arange(2), 3))
+    jacobians = determinants(mesh.points[mesh.cells], lattice((0.0, 1.0), 3))
     if (tangled := jacobians.min(axis=1) <= FLAT * np.abs(jacobians).max(axis=1)).any():
         yield f"has {tangled.sum()} tangled or flat cells, the first {_near(mesh, mesh.cells[tangled][0])}"
     facets, groups = mesh.cells[:, FACETS].reshape(-1, 4), mesh.facet_groups

@@ -108,7 +108,7 @@ def _tidied(points: Array, cells: Array, b: float) -> Mesh:
     size = np.ptp(points, axis=0)
     for axis, plane in ((1, 0.0), (2, -b), (2, b)):
         points[np.abs(points[:, axis] - plane) < TOLERANCE * size[axis], axis] = plane
-    mirrored = determinants(points[cells], lattice(np.array([0.5]), 3))[:, 0] < 0
+    mirrored = determinants(points[cells], lattice([0.5], 3))[:, 0] < 0
     cells[mirrored] = np.roll(cells[mirrored], 4, axis=1)
     return Mesh(points, cells)
 

@@ -246,9 +246,10 @@ class FiniteElement(PdeMethod):
         )
 
     def _built_in(self, task: Task) -> Approximation[Discretization]:
-        shape = self._shape(task)
-        require_memory_for(math.prod(shape), self.mesh == "sheared")
-        task = self._with_measured_scales(task) if self.mesh == "sheared" and task.is_stationary else task
+        shape, is_sheared = self._shape(task), self.mesh == "sheared"
+        require_memory_for(math.prod(shape), is_sheared)
+        if is_sheared and task.is_stationary:
+            task = self._with_measured_scales(task)
         spare = (min(shape) - 1) / (LEAST_NODES - 1)
         halvings = 1 if spare >= 2 else -1  # A mesh too coarse to halve is compared with a finer one.
         fine, other = self._grid(task, shape), self._grid(task, coarsened_shape(shape, halvings, None))
@@ -268,7 +269,7 @@ class FiniteElement(PdeMethod):
             comparisons.append(Comparison(MESH, compared, quartered, factor, guard))
         if self.lam and task.is_stationary:
             comparisons.append(Comparison("finite λ", compared, replace(compared, lam=0.0)))
-        widen = "raise 'deviations'" if self.mesh == "sheared" else "raise 'x_max' and 'y_max'"
+        widen = "raise 'deviations'" if is_sheared else "raise 'x_max' and 'y_max'"
         return Approximation(
             best,
             tuple(comparisons),
@@ -307,4 +308,5 @@ class FiniteElement(PdeMethod):
 
 
 def _widened(grid: Grid) -> Grid:
-    return replace(grid, axes=(widened(grid.axes[0]), widened(grid.axes[1]), grid.axes[2]))
+    u, y, z = grid.axes
+    return replace(grid, axes=(widened(u), widened(y), z))

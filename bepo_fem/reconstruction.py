@@ -82,7 +82,7 @@ def _deposit(axes: tuple[Array, ...], places: Array, masses: Array) -> Array:
     scaled = (places - [axis[0] for axis in axes]) / [axis[1] - axis[0] for axis in axes]
     cell = np.clip(scaled.astype(int), 0, shape - 2)
     total = np.zeros(shape.prod())
-    for corner in lattice(np.arange(2), len(axes)).astype(int):
+    for corner in lattice((0, 1), len(axes)):
         share = np.where(corner, scaled - cell, 1 - scaled + cell).prod(axis=1)
         total += np.bincount(np.ravel_multi_index((cell + corner).T, shape), masses * share, total.size)
     return total.reshape(shape)

@@ -11,7 +11,7 @@ from bepo.extend import Array
 from bepo_fem.formats.abaqus_cards import Card, read_cards
 from bepo_fem.formats.faults import Fault, excerpt, solid_name, unread, unusable
 from bepo_fem.formats.frames import direction, orthonormal
-from bepo_fem.formats.hexahedra import Hexahedra, joined, numbered
+from bepo_fem.formats.hexahedra import Hexahedra, first_occurrences, joined, numbered
 from bepo_fem.formats.source import parse_numbers, whole
 
 ADDING = ("NGEN", "NFILL", "NCOPY", "ELGEN")
@@ -98,10 +98,8 @@ class _Scope:
                 raise unread(f"*{card.keyword}")
         # A node's last definition counts, unless the elements too start again: then two meshes were pasted.
         if len(np.unique(elements[:, 0])) == len(elements):
-            last = len(nodes) - 1 - np.unique(nodes[::-1, 0], return_index=True)[1]
-            nodes = nodes[np.sort(last)]
-        once = np.sort(np.unique(elements, axis=0, return_index=True)[1])
-        return numbered(whole(nodes[:, 0]), nodes[:, 1:], elements[once, 1:])
+            nodes = nodes[::-1][first_occurrences(nodes[::-1, 0])][::-1]
+        return numbered(whole(nodes[:, 0]), nodes[:, 1:], elements[first_occurrences(elements), 1:])
 
 
 def _table(lines: list[str], width: int) -> Array:

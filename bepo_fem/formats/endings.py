@@ -21,29 +21,29 @@ def _read_dat(path: Path) -> Hexahedra:
     return nastran.read_nastran(path) if is_nastran else tecplot.read_tecplot(path)
 
 
-READERS: dict[tuple[str, ...], Reader] = {
-    (".vtu",): vtk_xml.read_vtu,
-    (".pvtu",): vtk_xml.read_pvtu,
-    (".vtk",): vtk_legacy.read_vtk,
-    (".msh",): _read_msh,
-    (".inp",): abaqus.read_abaqus,
+READERS: dict[str | tuple[str, ...], Reader] = {
+    ".vtu": vtk_xml.read_vtu,
+    ".pvtu": vtk_xml.read_pvtu,
+    ".vtk": vtk_legacy.read_vtk,
+    ".msh": _read_msh,
+    ".inp": abaqus.read_abaqus,
     (".bdf", ".fem", ".nas"): nastran.read_nastran,
     (".xdmf", ".xmf"): xdmf.read_xdmf,
-    (".med",): hdf5.read_med,
-    (".h5m",): hdf5.read_h5m,
-    (".hmf",): hdf5.read_hmf,
-    (".mdpa",): kratos.read_mdpa,
-    (".tec",): tecplot.read_tecplot,
-    (".dat",): _read_dat,
-    (".avs",): guarded.read_avs,
+    ".med": hdf5.read_med,
+    ".h5m": hdf5.read_h5m,
+    ".hmf": hdf5.read_hmf,
+    ".mdpa": kratos.read_mdpa,
+    ".tec": tecplot.read_tecplot,
+    ".dat": _read_dat,
+    ".avs": guarded.read_avs,
     (".e", ".exo", ".ex2"): guarded.read_exodus,
-    (".f3grid",): guarded.read_flac3d,
-    (".mesh",): guarded.read_medit,
-    (".meshb",): guarded.read_binary_medit,
+    ".f3grid": guarded.read_flac3d,
+    ".mesh": guarded.read_medit,
+    ".meshb": guarded.read_binary_medit,
     (".vol", ".vol.gz"): guarded.read_netgen,
     (".post", ".dato", ".post.gz", ".dato.gz"): guarded.read_permas,
-    (".su2",): guarded.read_su2,
-    (".ugrid",): guarded.read_ugrid,
+    ".su2": guarded.read_su2,
+    ".ugrid": guarded.read_ugrid,
 }
 WITHOUT_HEXAHEDRA = (".obj", ".off", ".ply", ".stl", ".svg", ".wkt", ".ele", ".node")
 

@@ -68,8 +68,12 @@ def joined(pieces: Iterable[Hexahedra]) -> Hexahedra:
 
 def without_repeats(mesh: Hexahedra) -> Hexahedra:
     """Each cell once, for formats that list it again for every group that it is in."""
-    first = np.unique(np.sort(mesh.cells, axis=1), axis=0, return_index=True)[1]
-    return Hexahedra(mesh.points, mesh.cells[np.sort(first)])
+    return Hexahedra(mesh.points, mesh.cells[first_occurrences(np.sort(mesh.cells, axis=1))])
+
+
+def first_occurrences(rows: Array) -> Array:
+    """The indices of the rows that repeat no earlier one, in order."""
+    return np.sort(np.unique(rows, axis=0, return_index=True)[1])
 
 
 def solid_kind(cell_type: str, nodes: int | None = None) -> str | None:

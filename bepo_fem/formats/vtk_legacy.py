@@ -112,7 +112,7 @@ def _lattice(file: _File, kind: str, shape: Array) -> Array:
     if kind == "RECTILINEAR_GRID":
         headings = [file.line(f"{axis}_COORDINATES", COUNT + TYPE) for axis in "XYZ"]
         axes = [file.numbers(heading, int(heading[1]), heading[2]) for heading in headings]
-        if [len(axis) for axis in axes] != list(shape):
+        if [*map(len, axes)] != [*shape]:
             raise Fault("is damaged: its DIMENSIONS do not fit its coordinates")
     else:
         for line in file.lines("DIRECTION", r"((?:\s+\S+){9})"):

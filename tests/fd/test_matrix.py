@@ -7,6 +7,7 @@ import pytest
 
 import bepo
 from bepo_fd import FiniteDifference
+from bepo_fd.operator import LineOperator
 from bepo_fd.scheme import Scheme
 
 LAM, X_MAX, Y_MAX = 0.03, 2.5, 3.1
@@ -91,7 +92,7 @@ def test_matrix_is_appendix_b(shape):
 @pytest.mark.parametrize("transpose", [False, True])
 @pytest.mark.parametrize("shape", SHAPES)
 def test_fast_operator_is_appendix_b(shape, transpose):
-    operator = Scheme(OSCILLATOR, shape, X_MAX, Y_MAX).operator(LAM, transpose)
+    operator = LineOperator(OSCILLATOR, Scheme(OSCILLATOR, shape, X_MAX, Y_MAX).nodes, LAM, transpose)
     columns = []
     for unit in np.eye(np.prod(shape)):
         lines = unit.reshape(shape).swapaxes(1, 2).copy()
