@@ -1,4 +1,4 @@
-"""Checks of single numbers, with messages that name the argument."""
+"""Checks of options and arguments, with messages that name the argument."""
 
 import math
 from numbers import Integral, Real
@@ -10,10 +10,29 @@ from bepo.arrays import Array
 from bepo.errors import InputError, quote
 
 MAX_LEVELS = 10_000
+"""Each level is read from every mesh, so a slip in a range's step could otherwise fill the memory."""
 
 
 def finite(name: str, value: object) -> float:
-    """The value as a float, if it is a finite real number."""
+    """Require a finite real number.
+
+    Parameters
+    ----------
+    name : str
+        The argument's name, for the message.
+    value : object
+        What the user gave.
+
+    Returns
+    -------
+    float
+        The value.
+
+    Raises
+    ------
+    InputError
+        If it is anything else, such as text, a bool or NaN.
+    """
     try:
         if isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value):
             return float(value)
@@ -23,30 +42,111 @@ def finite(name: str, value: object) -> float:
 
 
 def positive(name: str, value: object) -> float:
-    """The value as a float, if it is above zero."""
-    number = finite(name, value)
-    if number <= 0:
+    """Require a finite number above zero.
+
+    Parameters
+    ----------
+    name : str
+        The argument's name, for the message.
+    value : object
+        What the user gave.
+
+    Returns
+    -------
+    float
+        The value.
+
+    Raises
+    ------
+    InputError
+        If it is anything else.
+
+    Examples
+    --------
+    >>> from bepo.extend import checks
+    >>> checks.positive("dt", 2)
+    2.0
+    >>> checks.positive("dt", -1)
+    Traceback (most recent call last):
+    bepo.errors.InputError: 'dt' must be positive, not -1.
+    """
+    if (number := finite(name, value)) <= 0:
         raise InputError(f"'{name}' must be positive, not {number:g}.")
     return number
 
 
 def non_negative(name: str, value: object) -> float:
-    """The value as a float, if it is zero or more."""
-    number = finite(name, value)
-    if number < 0:
+    """Require a finite number that is zero or more.
+
+    Parameters
+    ----------
+    name : str
+        The argument's name, for the message.
+    value : object
+        What the user gave.
+
+    Returns
+    -------
+    float
+        The value.
+
+    Raises
+    ------
+    InputError
+        If it is anything else.
+    """
+    if (number := finite(name, value)) < 0:
         raise InputError(f"'{name}' must be zero or positive, not {number:g}.")
     return number
 
 
 def whole(name: str, value: object, least: int) -> int:
-    """The value as an int, if it is a whole number of at least `least`."""
+    """Require an integer.
+
+    Parameters
+    ----------
+    name : str
+        The argument's name, for the message.
+    value : object
+        What the user gave.
+    least : int
+        The smallest that is allowed.
+
+    Returns
+    -------
+    int
+        The value.
+
+    Raises
+    ------
+    InputError
+        If it is too small, or of another type, such as a float or a bool.
+    """
     if not isinstance(value, Integral) or isinstance(value, bool) or int(value) < least:
         raise InputError(f"'{name}' must be a whole number of at least {least}, not {quote(value)}.")
     return int(value)
 
 
 def three(name: str, value: object) -> tuple[object, ...]:
-    """One value for all directions, or one for each, as three."""
+    """Require one value for all directions, or one for each.
+
+    Parameters
+    ----------
+    name : str
+        The argument's name, for the message.
+    value : object
+        One value, or a tuple, list or array of three.
+
+    Returns
+    -------
+    tuple
+        Three values, which are not themselves checked.
+
+    Raises
+    ------
+    InputError
+        If a sequence has another length.
+    """
     counts = tuple(value) if isinstance(value, tuple | list | np.ndarray) else (value,) * 3
     if len(counts) != 3:
         raise InputError(f"'{name}' takes one number or three, not {quote(value)}.")
@@ -54,7 +154,33 @@ def three(name: str, value: object) -> tuple[object, ...]:
 
 
 def node_counts(name: str, value: object, least: int) -> tuple[int, int, int]:
-    """One odd number of nodes or three, as three."""
+    """Require one odd number of nodes, or three.
+
+    Parameters
+    ----------
+    name : str
+        The argument's name, for the message.
+    value : object
+        What the user gave.
+    least : int
+        The fewest nodes along a direction.
+
+    Returns
+    -------
+    tuple of three int
+        The nodes along each direction.
+
+    Raises
+    ------
+    InputError
+        If a count is even, too small or no integer, or there are neither one nor three.
+
+    Examples
+    --------
+    >>> from bepo.extend import checks
+    >>> checks.node_counts("shape", 33, least=3)
+    (33, 33, 33)
+    """
     first, second, third = (whole(name, count, least) for count in three(name, value))
     for count in (first, second, third):
         if count % 2 == 0:
@@ -63,7 +189,25 @@ def node_counts(name: str, value: object, least: int) -> tuple[int, int, int]:
 
 
 def finite_array(name: str, values: ArrayLike) -> Array:
-    """The values as an array of floats, if all are finite."""
+    """Require finite numbers.
+
+    Parameters
+    ----------
+    name : str
+        The argument's name, for the message.
+    values : array_like
+        What the user gave.
+
+    Returns
+    -------
+    ndarray of float
+        The values, in their own shape.
+
+    Raises
+    ------
+    InputError
+        If one is no number, or not finite.
+    """
     try:
         array = np.asarray(values, dtype=float)
     except (TypeError, ValueError):
@@ -74,7 +218,27 @@ def finite_array(name: str, values: ArrayLike) -> Array:
 
 
 def levels(name: str, values: ArrayLike, *, signed: bool = True) -> Array:
-    """Levels or times at which a question is asked."""
+    """Require levels or times at which a question can be asked.
+
+    Parameters
+    ----------
+    name : str
+        The argument's name, for the message.
+    values : array_like
+        What the user gave.
+    signed : bool, default True
+        Whether they may be negative.
+
+    Returns
+    -------
+    ndarray of float
+        The values, in their own shape.
+
+    Raises
+    ------
+    InputError
+        If one is not finite or has a forbidden sign, or there are more than 10,000.
+    """
     array = finite_array(name, values)
     if array.size > MAX_LEVELS:
         raise InputError(f"'{name}' has {array.size} values, and the limit is {MAX_LEVELS}.")

@@ -15,6 +15,8 @@ from pathlib import Path
 from typing import Any
 from uuid import uuid4
 
+import numpy as np
+
 from bepo.provenance.loaded import Reach
 from bepo.provenance.sources import digest, files_digest, imported_closure
 from bepo.runtime import interruptibly
@@ -23,7 +25,9 @@ CHECKSUM_BYTES = sha256().digest_size
 
 
 def cached_njit(**options: Any) -> Callable[[Callable[..., Any]], Any]:
-    """`numba.njit` with a cache on disk that notices edits to all that the function uses.
+    """Compile as `numba.njit` does, with a cache on disk that notices edits to all that the function uses.
+
+    A cache that is damaged or cannot be written only costs a compilation.
 
     Parameters
     ----------
@@ -34,6 +38,15 @@ def cached_njit(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     -------
     callable
         The decorator.
+
+    Examples
+    --------
+    >>> from bepo.extend import cached_njit
+    >>> @cached_njit(nogil=True)
+    ... def restoring_force(k, alpha, x, z):
+    ...     return k * (alpha * x + (1 - alpha) * z)
+    >>> restoring_force(2.0, 0.5, 3.0, 1.0)
+    4.0
     """
     import numba  # slow to import
 
@@ -115,14 +128,13 @@ class _Cache:
         """Taken at the first call, which is when Numba reads the function's globals."""
         import llvmlite
         import numba
-        import numpy
 
         own = {self._kernel.py_func.__module__.partition(".")[0]}
         reach = Reach(self._kernel, own)
         # An overload is found by no reference, but only by the import of its file.
         files, _ = imported_closure({name.partition(".")[0] for name in reach.modules}, own)
         settings = numba.config.BOUNDSCHECK, int(numba.config.OPT)
-        versions = numba.__version__, llvmlite.__version__, numpy.__version__
+        versions = numba.__version__, llvmlite.__version__, np.__version__
         return digest(reach.digest, files_digest(files), settings, versions)
 
 

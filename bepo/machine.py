@@ -23,6 +23,7 @@ ADDRESSES_PER_THREAD = 10**9
 
 
 def usable_cores() -> int:
+    """The least of the affinity, the quota of the control group, and what `ulimit` affords."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     affordable = (limit // ADDRESSES_PER_THREAD for limit in _ulimits().values())
     return max(math.ceil(min(cores, _core_quota(), *affordable)), 1)
@@ -30,7 +31,7 @@ def usable_cores() -> int:
 
 def free_memory() -> float:
     """In bytes."""
-    return max(min(psutil.virtual_memory().available, *_room_in_groups(), *_room_under_ulimit(), math.inf), 0)
+    return max(min([psutil.virtual_memory().available, *_room_in_groups(), *_room_under_ulimit()]), 0)
 
 
 @cache
@@ -67,13 +68,10 @@ def _ulimits() -> dict[str, int]:
     """By psutil's name for what they limit."""
     if sys.platform != "linux":
         return {}
-    import resource
+    from resource import RLIM_INFINITY, RLIMIT_AS, RLIMIT_DATA, getrlimit  # Windows lacks the module.
 
-    limits = {
-        "vms": resource.getrlimit(resource.RLIMIT_AS)[0],
-        "data": resource.getrlimit(resource.RLIMIT_DATA)[0],
-    }
-    return {measure: limit for measure, limit in limits.items() if limit != resource.RLIM_INFINITY}
+    limits = {"vms": getrlimit(RLIMIT_AS)[0], "data": getrlimit(RLIMIT_DATA)[0]}
+    return {measure: limit for measure, limit in limits.items() if limit != RLIM_INFINITY}
 
 
 def _groups(controller: str) -> Iterator[Path]:

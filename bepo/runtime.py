@@ -30,10 +30,11 @@ LISTENING_SECONDS = 0.2
 progress_listener: ContextVar[Callable[[str, float], None] | None] = ContextVar("progress", default=None)
 warning_listener: ContextVar[Callable[[str], None] | None] = ContextVar("warnings", default=None)
 notice_listener: ContextVar[Callable[[str], None] | None] = ContextVar("notices", default=None)
-remote_map: ContextVar[Callable[[Callable[[Any], Any], list[Any]], Iterator[Any]] | None] = ContextVar(
-    "remote", default=None
-)
-"""`map` on a cluster, while one is connected."""
+remote_map: ContextVar[Callable[..., Iterator[Any]] | None] = ContextVar("remote", default=None)
+"""Inside `bepo.cluster`, ``remote_map.get()`` is a ``map(function, items)`` on its workers, and else None.
+
+The items are a list, and the results come in their order. The function and the items must be picklable.
+"""
 thread_limit: ContextVar[int | None] = ContextVar("threads", default=None)
 _abandoned: ContextVar[Event | None] = ContextVar("abandoned", default=None)
 _blas_lock = Lock()
@@ -52,7 +53,19 @@ def using(variable: ContextVar[Item], value: Item) -> Iterator[None]:
 
 
 def thread_count() -> int:
-    """The cores that this process may use, or the environment variable BEPO_THREADS."""
+    """Count the threads that the caller may use.
+
+    Returns
+    -------
+    int
+        The environment variable BEPO_THREADS, or else the cores that this process may use. Inside
+        `thread_map` it is the caller's share of them, and in a worker process it is 1.
+
+    Raises
+    ------
+    InputError
+        If BEPO_THREADS is not a positive whole number.
+    """
     if limit := thread_limit.get():
         return limit
     if text := os.environ.get("BEPO_THREADS"):
@@ -82,24 +95,56 @@ def serial_blas() -> Iterator[None]:
 
 
 def report_progress(activity: str, fraction: float) -> None:
-    """Tell whoever listens how far the work is. A thread whose work was abandoned stops here."""
-    abandoned = _abandoned.get()
-    if abandoned is not None and abandoned.is_set():
+    """Tell whoever listens how far the work is. Long loops should call it, since they can be stopped here.
+
+    Parameters
+    ----------
+    activity : str
+        A few words for the progress bar.
+    fraction : float
+        The share that is done. It is clipped to the range from 0 to 1.
+
+    Raises
+    ------
+    KeyboardInterrupt
+        In a thread of `thread_map` whose work was abandoned.
+    """
+    if (abandoned := _abandoned.get()) and abandoned.is_set():
         raise KeyboardInterrupt
     if listener := progress_listener.get():
         listener(activity, min(max(fraction, 0.0), 1.0))
 
 
 def thread_map(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-    """`map` on all cores, for work that releases the GIL. An error or Ctrl-C abandons the rest."""
+    """Apply a function on all cores, for work that releases the GIL.
+
+    An error or Ctrl-C abandons the rest: calls under way stop at their next `report_progress`.
+
+    Parameters
+    ----------
+    function : callable
+        Takes one item.
+    items : iterable
+        The work.
+
+    Returns
+    -------
+    list
+        The results, in the order of the items.
+
+    Examples
+    --------
+    >>> from bepo.extend import thread_map
+    >>> thread_map(abs, [-1, 2, -3])
+    [1, 2, 3]
+    """
     work = list(items)
-    threads = min(thread_count(), len(work))
-    if threads <= 1:
-        return [function(item) for item in work]
+    if (threads := min(thread_count(), len(work))) <= 1:
+        return [*map(function, work)]
     abandoned = Event()
     pool = ThreadPoolExecutor(threads)
     try:
-        with using(_abandoned, abandoned), using(thread_limit, max(1, thread_count() // threads)):
+        with using(_abandoned, abandoned), using(thread_limit, thread_count() // threads):
             futures = [pool.submit(copy_context().run, function, item) for item in work]
         return [*map(_awaited, futures)]
     finally:
@@ -108,7 +153,22 @@ def thread_map(function: Callable[[Item], Result], items: Iterable[Item]) -> lis
 
 
 def interruptibly(function: Callable[..., Result], *arguments: Any) -> Result:
-    """Call code that would swallow Ctrl-C or be deaf to it, while the main thread only waits and listens."""
+    """Call code that would swallow Ctrl-C or be deaf to it, while the main thread only waits and listens.
+
+    After Ctrl-C the call runs to its end in the background.
+
+    Parameters
+    ----------
+    function : callable
+        From the main thread it runs in another, and from any other in place.
+    *arguments
+        Passed to it.
+
+    Returns
+    -------
+    object
+        What the function returns.
+    """
     if current_thread() is not main_thread():
         return function(*arguments)
     pool = ThreadPoolExecutor(1)
@@ -125,7 +185,20 @@ def _awaited(future: Future[Result]) -> Result:
 
 
 def require_memory(size: float, what: str) -> None:
-    """Refuse work that needs more than the free memory, in bytes, before it starts."""
+    """Refuse work that needs more than the free memory, before it starts.
+
+    Parameters
+    ----------
+    size : float
+        The memory that it needs, in bytes.
+    what : str
+        The subject of the message, such as "A grid of 'shape' 513".
+
+    Raises
+    ------
+    ResourceError
+        If less is free, within the limits of a container or a batch job.
+    """
     if size > LARGE_WORK and sys.platform == "linux":
         # glibc keeps what each thread has freed for that thread alone, which adds up to hundreds of MB.
         getattr(ctypes.CDLL(None), "malloc_trim", int)(0)
@@ -141,7 +214,7 @@ def warn(text: str) -> None:
         listener(text)
         return
     package, frame, level = str(Path(__file__).parent) + os.sep, currentframe(), 1
-    while frame is not None and frame.f_code.co_filename.startswith(package):
+    while frame and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
     warnings.warn(text, AccuracyWarning, stacklevel=level)
 

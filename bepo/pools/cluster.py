@@ -8,12 +8,13 @@ from threading import Thread
 from typing import Any
 
 from bepo.errors import ClusterError, InputError, ResourceError, quote
-from bepo.pools.pool import Pool, WorkerLost
+from bepo.pools.pool import Job, Pool, WorkerLost
 from bepo.pools.versions import guard, identifier, mismatch, own_identity
 from bepo.provenance.methods import imported_packages
 from bepo.runtime import notify, remote_map, using
 
 CONNECT_SECONDS = 5
+"""To connect or to close. More delays the report of a wrong address, and less fails on a slow network."""
 WORKER_SECONDS = 30
 """The wait for a worker when there is none: enough for a nanny to restart one."""
 ANSWER_SECONDS = 120
@@ -21,9 +22,14 @@ ANSWER_SECONDS = 120
 SILENT_SECONDS = 300
 """After so long without a result, the user is told what is being waited for."""
 COUNTING_SECONDS = 2
+"""Between counts of the workers. Each is a round trip to the scheduler."""
+ITEMS_PER_THREAD, LEAST_ITEMS = 3, 64
+"""Under way at once. More hides the network's delay and feeds workers that join later, but holds memory."""
 
 
 class ClusterPool(Pool):
+    """The workers of a Dask scheduler, each checked to run this process's code."""
+
     def __init__(self, client: Any, address: str, packages: Collection[str]) -> None:
         self._client, self._address = client, address
         self._executor = client.get_executor(pure=False)
@@ -31,7 +37,7 @@ class ClusterPool(Pool):
         self._alone_since: float | None = None
         while not (threads := self._count_threads(ResourceError)):
             time.sleep(COUNTING_SECONDS / 10)
-        self.capacity = max(64, 3 * threads)
+        self.capacity = max(LEAST_ITEMS, ITEMS_PER_THREAD * threads)
         self._require_same_code(packages)
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
@@ -41,7 +47,7 @@ class ClusterPool(Pool):
         # As bytes, so that a worker that joins later is checked before it imports what the call names.
         return self._executor.submit(self._guard, cloudpickle.dumps((function, arguments)))
 
-    def outcome(self, future: Future[Any], function: Callable[[Any], Any], item: Any) -> Any:
+    def outcome(self, future: Future[Any], function: Job, item: Any) -> Any:
         from distributed import KilledWorker
 
         self._heard = time.monotonic()
@@ -51,7 +57,7 @@ class ClusterPool(Pool):
             return WorkerLost()
         has_run, result = future.result()
         if not has_run:
-            raise ClusterError(mismatch(result[0], result[1], self._identity))
+            raise ClusterError(mismatch(self._identity, *result))
         return result
 
     def check(self) -> None:
@@ -63,7 +69,8 @@ class ClusterPool(Pool):
                 notify(f"Still waiting for the scheduler '{self._address}', which has {threads} threads.")
                 self._heard = time.monotonic()
 
-    def ordered(self, function: Callable[[Any], Any], items: list[Any]) -> Iterator[Any]:
+    def ordered(self, function: Job, items: list[Any]) -> Iterator[Any]:
+        """The results in the order of the items."""
         if not (packages := imported_packages(getattr(function, "func", function))) <= self._identity.keys():
             self._require_same_code(packages)
         early, wanted, self._heard = {}, 0, time.monotonic()
@@ -84,7 +91,7 @@ class ClusterPool(Pool):
 
         for name, identity in self._asked(lambda: self._client.run(introduce, on_error="ignore")).values():
             if identity != self._identity:
-                raise ResourceError(mismatch(name, identity, self._identity))
+                raise ResourceError(mismatch(self._identity, name, identity))
 
     def _count_threads(self, failure: type[Exception]) -> int:
         """Those of all workers. If there are none, say so, and in the end give up."""
@@ -158,7 +165,32 @@ def connect(address: str, packages: Collection[str] = ()) -> Iterator[ClusterPoo
 
 @contextmanager
 def cluster(scheduler: str | None) -> Iterator[None]:
-    """Within the `with` block, simulations run on the cluster, with the same numbers as a local run."""
+    """Run the simulations inside a ``with`` block on a Dask cluster, with the same numbers as a local run.
+
+    Parameters
+    ----------
+    scheduler : str or None
+        The scheduler's address, such as "tcp://127.0.0.1:8786". With None the work stays on this machine.
+
+    Raises
+    ------
+    InputError
+        If `scheduler` is neither text nor None, or is blank.
+    ResourceError
+        If Dask is not installed, no scheduler answers, it has no workers, or they run other code.
+    ClusterError
+        If the cluster fails while the work is under way.
+
+    Examples
+    --------
+    >>> import bepo
+    >>> from bepo_mc import MonteCarlo
+    >>> address = None  # or that of a running `dask scheduler`
+    >>> with bepo.cluster(address):
+    ...     measure = bepo.solve(bepo.PAPER_CASE, MonteCarlo(duration=1e5))
+    >>> print(f"{measure.statistics['mean_y2'].value:.1f}")
+    0.5
+    """
     if scheduler is None:
         yield
         return

@@ -13,12 +13,19 @@ from typing import Any, Self
 
 import psutil
 
-from bepo.pools.pool import Pool, WorkerLost, on_one_thread
+from bepo.pools.pool import Job, Pool, WorkerLost, on_one_thread
+
+ITEMS_PER_WORKER = 2
+"""One that runs and one that waits, so that no worker idles between two."""
+WATCH_SECONDS = 0.5
+"""How long a worker may outlive a parent that was killed. Each look wakes a thread."""
 
 
 class LocalPool(Pool):
+    """Processes that replace any that dies. Leaving its `with` block kills them."""
+
     def __init__(self, workers: int) -> None:
-        self._workers, self.capacity = workers, 2 * workers
+        self._workers, self.capacity = workers, ITEMS_PER_WORKER * workers
         self._executor = _start(workers)
 
     def __enter__(self) -> Self:
@@ -35,17 +42,17 @@ class LocalPool(Pool):
                 self._executor = _start(self._workers)
                 return self._executor.submit(function, *arguments)
 
-    def outcome(self, future: Future[Any], function: Callable[[Any], Any], item: Any) -> Any:
+    def outcome(self, future: Future[Any], function: Job, item: Any) -> Any:
         try:
             return future.result()
         except BrokenExecutor:
-            # One death fails everything under way, so each item gets a process of its own to clear its name.
+            # One death fails everything under way, so each item is tried again in a process of its own.
             with _start(1) as alone:
                 retry = alone.submit(on_one_thread, function, item)
                 return WorkerLost() if isinstance(retry.exception(), BrokenExecutor) else retry.result()
 
     def abandon(self, futures: Iterable[Future[Any]]) -> None:
-        """Leaving the pool kills the workers, and loky stumbles over futures that were cancelled first."""
+        """Leaving the pool kills the workers, and loky fails on futures that were cancelled first."""
 
 
 @contextmanager
@@ -78,7 +85,7 @@ def _serve(parent_id: int) -> None:
         with suppress(psutil.NoSuchProcess):
             parent = psutil.Process(parent_id)
             while parent.status() != psutil.STATUS_ZOMBIE:
-                time.sleep(0.5)
+                time.sleep(WATCH_SECONDS)
         os._exit(1)
 
     Thread(target=watch, daemon=True).start()

@@ -8,6 +8,12 @@ from typing import Any
 
 from bepo.runtime import thread_limit, using
 
+Job = Callable[[Any], Any]
+"""What a worker does with one item."""
+
+CHECK_SECONDS = 1
+"""The longest wait for a result before the pool's health is checked."""
+
 
 class WorkerLost(Exception):
     """An item's process died each time it was tried."""
@@ -18,16 +24,17 @@ class Pool(ABC):
     """How many items to have under way, so that no worker idles and memory stays bounded."""
 
     @abstractmethod
-    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]: ...
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
+        """Start a call on a worker."""
 
     @abstractmethod
-    def outcome(self, future: Future[Any], function: Callable[[Any], Any], item: Any) -> Any:
+    def outcome(self, future: Future[Any], function: Job, item: Any) -> Any:
         """A finished future's result, or `WorkerLost`."""
 
     def check(self) -> None:  # noqa: B027
         """Raise if there is no point in waiting on."""
 
-    def unordered(self, function: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[tuple[Any, Any]]:
+    def unordered(self, function: Job, items: Iterable[Any]) -> Iterator[tuple[Any, Any]]:
         """Each item with its result, as they finish."""
         waiting = iter(items)
         running: dict[Future[Any], Any] = {}
@@ -37,7 +44,7 @@ class Pool(ABC):
                     running[self.submit(on_one_thread, function, item)] = item
                 if not running:
                     return
-                finished = wait(running, timeout=1, return_when=FIRST_COMPLETED).done
+                finished = wait(running, timeout=CHECK_SECONDS, return_when=FIRST_COMPLETED).done
                 self.check()
                 for future in finished:
                     item = running.pop(future)
@@ -46,10 +53,11 @@ class Pool(ABC):
             self.abandon(running)
 
     def abandon(self, futures: Iterable[Future[Any]]) -> None:
+        """Give up the work that is still under way."""
         for future in futures:
             future.cancel()
 
 
-def on_one_thread(function: Callable[[Any], Any], item: Any) -> Any:
+def on_one_thread(function: Job, item: Any) -> Any:
     with using(thread_limit, 1):
         return function(item)

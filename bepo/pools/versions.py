@@ -18,7 +18,9 @@ Identity = dict[str, str]
 
 
 def identifier(packages: Collection[str]) -> Callable[[], Identity]:
-    def identify() -> dict[str, str]:
+    """A function that tells what code the process that calls it runs."""
+
+    def identify() -> Identity:
         identity = {}
         with suppress(ImportError):
             identity["version"] = version("bepo-oscillator")
@@ -48,7 +50,8 @@ def guard(packages: Collection[str], expected: Identity) -> Callable[[bytes], tu
     return guarded
 
 
-def mismatch(worker: str, theirs: Identity, ours: Identity) -> str:
+def mismatch(ours: Identity, worker: str, theirs: Identity) -> str:
+    """The message for a worker whose identity differs."""
     if "version" not in theirs and "bepo" not in theirs:
         fault = "has no bepo"
     elif theirs.get("version") != ours.get("version"):

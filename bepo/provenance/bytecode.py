@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 CHANGING = {"add", "append", "clear", "extend", "insert", "pop", "remove", "setdefault", "update"}
 """The methods that change a list, a set or a dictionary."""
+CACHED_FUNCTIONS = 4096
+"""Far more than a method has. The bound keeps a notebook that redefines functions from leaking them."""
 
 
 class Names(NamedTuple):
@@ -18,8 +20,9 @@ class Names(NamedTuple):
     changed: set[str]
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(CACHED_FUNCTIONS)
 def names_in(code: CodeType) -> Names:
+    """Those of the code and of the functions nested in it."""
     steps = [*_steps(code)]
 
     def named(*operations: str) -> set[str]:

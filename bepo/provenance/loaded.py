@@ -115,9 +115,8 @@ class Reach:
 
 
 def _is_constant(value: object) -> bool:
-    return isinstance(value, int | float | complex | np.ndarray) or "py_func" in getattr(
-        value, "__dict__", ()
-    )
+    is_compiled = "py_func" in getattr(value, "__dict__", ())
+    return is_compiled or isinstance(value, int | float | complex | np.ndarray)
 
 
 def _parts(item: Any) -> tuple[object, ...]:

@@ -14,16 +14,13 @@ _first: dict[str, str] = {}
 
 def own_packages(kind: type) -> set[str]:
     """Those of a class and its bases. They are known by their source, even if they are installed."""
-    packages = {base.__module__.partition(".")[0] for base in kind.__mro__}
-    return packages - NOT_OWN
+    return {base.__module__.partition(".")[0] for base in kind.__mro__} - NOT_OWN
 
 
 def imported_packages(sent: Any) -> set[str]:
     """Those that a worker must import for this class or function. A local one is sent whole."""
-    named = [
-        each for each in getattr(sent, "__mro__", [sent]) if "<" not in getattr(each, "__qualname__", "<")
-    ]
-    return {each.__module__.partition(".")[0] for each in named} - NOT_OWN
+    named = [one for one in getattr(sent, "__mro__", [sent]) if "<" not in getattr(one, "__qualname__", "<")]
+    return {one.__module__.partition(".")[0] for one in named} - NOT_OWN
 
 
 def installed_digests(packages: Iterable[str]) -> dict[str, str]:
@@ -33,8 +30,7 @@ def installed_digests(packages: Iterable[str]) -> dict[str, str]:
 
 def first_digests(packages: Iterable[str]) -> dict[str, str]:
     """The same as they were when first asked, since a worker goes on running what it imported then."""
-    for name in set(packages) - _first.keys():
-        _first.update(installed_digests([name]))
+    _first.update(installed_digests(set(packages) - _first.keys()))
     return {"bepo": CORE} | {name: _first[name] for name in packages if name in _first}
 
 

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from functools import cache
 from hashlib import sha256
+from importlib.metadata import PackageNotFoundError, distribution, packages_distributions
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,7 @@ IMPORT = re.compile(r"^[ \t]*(?:from +(\w+)[\w.]* +import|import +([\w., ]+))", 
 
 
 def digest(*parts: object) -> str:
+    """128 bits of the SHA-256 of their `repr`, short enough for a file's name."""
     return sha256(repr(parts).encode(errors="backslashreplace")).hexdigest()[:32]
 
 
@@ -49,14 +51,14 @@ def imported_closure(packages: Iterable[str], own: Collection[str]) -> tuple[lis
             continue
         for file in files_of(package):
             files.append(file)
-            waiting |= set(_imports(file)) - seen
+            if file.suffix == ".py":
+                waiting |= set(_imports(file)) - seen
     return files, libraries - {"bepo", *sys.stdlib_module_names}
 
 
 def files_of(package: str) -> Iterator[Path]:
     for place in _places(package):
-        found = place.rglob("*") if place.is_dir() else [place]
-        for file in found:
+        for file in place.rglob("*") if place.is_dir() else [place]:
             is_hidden = any(part.startswith(".") for part in file.relative_to(place).parts)
             if file.suffix in CODE_SUFFIXES and not is_hidden:
                 yield file
@@ -65,17 +67,13 @@ def files_of(package: str) -> Iterator[Path]:
 @cache
 def library_digest(package: str) -> str:
     """From its installer's record of its files, since a correction need not come with a new version."""
-    from importlib.metadata import PackageNotFoundError, distribution, packages_distributions
-
     try:
         sources = [distribution(package)]
     except PackageNotFoundError:  # Such as skfem, of scikit-fem. This search is a hundred times slower.
         sources = [*map(distribution, sorted(packages_distributions().get(package, ())))]
     records = "\n".join(source.read_text("RECORD") or "" for source in sources).splitlines()
     files = sorted(line for line in records if line.startswith(f"{package}/") and ".pyc," not in line)
-    return (
-        digest([source.version for source in sources], files) if sources else files_digest(files_of(package))
-    )
+    return digest([each.version for each in sources], files) if sources else files_digest(files_of(package))
 
 
 def _places(package: str) -> list[Path]:
@@ -90,9 +88,7 @@ def _places(package: str) -> list[Path]:
 
 def _imports(file: Path) -> Iterator[str]:
     with suppress(OSError):
-        for source, listed in IMPORT.findall(
-            file.read_text("utf-8", "replace") if file.suffix == ".py" else ""
-        ):
+        for source, listed in IMPORT.findall(file.read_text("utf-8", "replace")):
             yield from re.findall(r"(?:^|,)\s*(\w+)", source or listed)
 
 

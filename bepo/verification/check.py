@@ -1,5 +1,6 @@
 """The outcome of one check, and of all."""
 
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
@@ -13,19 +14,23 @@ Verdict = Literal["pass", "inconclusive", "fail"]
 class Check:
     """One check of one method.
 
-    Attributes
+    Parameters
     ----------
-    method, name : str
-        Of the method and of the check.
+    method : str
+        The method's name.
+    name : str
+        The check's name.
     passed : bool
         False if the check keeps the method from passing: it failed, or it had to be decided and was not.
-    measured, expected : float or str
-        The method's value and the true one, of the figure that did worst.
-    detail : str
+    measured : float or str
+        The method's value of the figure that did worst, or why there is none.
+    expected : float or str
+        The true value of that figure, or the bound that it must meet.
+    detail : str, default ""
         The case, that figure and both values, and unless it passed, the likely kind of mistake.
-    verdict : {"pass", "inconclusive", "fail"}
-        That of the figure that did worst.
-    undecided : tuple of str
+    verdict : {"pass", "inconclusive", "fail"}, optional
+        That of the figure that did worst. The default is "pass" or "fail", as `passed` says.
+    undecided : tuple of str, default ()
         The figures that had a warning or a useless error.
     """
 
@@ -45,12 +50,37 @@ class Check:
 
 @dataclass(frozen=True)
 class Verification(Tabular):
-    """The checks of one or more methods. It is true if they all passed."""
+    """The checks of one or more methods, as `verify` returns them. It is true if they all passed.
+
+    Parameters
+    ----------
+    checks : tuple of Check
+        Method by method, in the order in which they ran.
+
+    Attributes
+    ----------
+    passed : bool
+        Whether every method passes.
+    failures : list of Check
+        The checks that keep a method from passing.
+
+    Examples
+    --------
+    >>> from bepo import Check, Verification
+    >>> report = Verification((Check("mine", "total mass", False, 0.9, 1.0, "E[1] is 0.9."),))
+    >>> bool(report)
+    False
+    >>> report
+    0 of 1 checks passed
+    FAILED mine, total mass: E[1] is 0.9.
+    mine FAILS.
+    """
 
     checks: tuple[Check, ...]
 
     @property
     def passed(self) -> bool:
+        """Whether every method passes."""
         return not self.failures
 
     @property
@@ -75,10 +105,24 @@ class Verification(Tabular):
         return "\n".join([f"{passed} of {len(self.checks)} checks passed", *lines, *self._conclusions()])
 
     def rows(self) -> list[list[str]]:
+        """Tabulate the checks for reading.
+
+        Returns
+        -------
+        list of list of str
+            A header, then each check's method, name, verdict, and rounded measured and expected values.
+        """
         body = [[c.method, c.name, str(c.verdict), short(c.measured), short(c.expected)] for c in self.checks]
         return [["method", "check", "verdict", "measured", "expected"], *body]
 
     def records(self) -> list[list[Any]]:
+        """Tabulate the checks for a file.
+
+        Returns
+        -------
+        list of list
+            As `rows`, with all digits, and with each check's detail and undecided figures.
+        """
         body = [
             [c.method, c.name, c.verdict, c.measured, c.expected, c.detail, "; ".join(c.undecided)]
             for c in self.checks
@@ -86,12 +130,17 @@ class Verification(Tabular):
         return [[*self.rows()[0], "detail", "undecided"], *body]
 
     def to_dict(self) -> dict[str, Any]:
+        """Give what ``bepo verify --json`` prints.
+
+        Returns
+        -------
+        dict
+            "passed", and under "checks" the fields of each `Check`.
+        """
         return {"passed": self.passed, "checks": [asdict(check) for check in self.checks]}
 
-    def _conclusions(self) -> list[str]:
-        lines = []
+    def _conclusions(self) -> Iterator[str]:
         for method in dict.fromkeys(check.method for check in self.checks):
             verdicts = {check.verdict for check in self.failures if check.method == method}
             outcome = "FAILS" if "fail" in verdicts else "DOES NOT PASS, as too much is undecided"
-            lines.append(f"{method} {outcome if verdicts else 'passes'}.")
-        return lines
+            yield f"{method} {outcome if verdicts else 'passes'}."

@@ -19,6 +19,10 @@ from bepo.verification.subject import Figures, Subject
 
 LOADED = "the case loaded_drag"
 READING = "how crossing rates are read from the law: they count both directions, each weighted by |y|"
+MASS_TOLERANCE = 1e-7
+"""Above what an iterative solve leaves, and far below what a wrong row or a lost weight would."""
+SYMMETRY_SIZE = 0.1
+"""Stands in for odd moments, which are 0, when an error is judged too wide."""
 
 
 def gaussian_law(subject: Subject) -> Iterator[Check]:
@@ -55,8 +59,9 @@ def boltzmann_law(subject: Subject) -> Iterator[Check]:
 
 
 def total_mass(subject: Subject) -> Iterator[Check]:
+    """E[1] = 1."""
     mass = subject.solve(reference_cases()["loaded_drag"].oscillator).expect("1").value
-    passed, detail = abs(mass - 1) < 1e-7, f"E[1] for {LOADED} is {mass:.9g} against 1."
+    passed, detail = abs(mass - 1) < MASS_TOLERANCE, f"E[1] for {LOADED} is {mass:.9g} against 1."
     detail += " Suspect rows of the generator that do not sum to 0, or weights left out." * (not passed)
     yield Check(subject.name, "total mass", passed, mass, 1.0, detail)
 
@@ -72,39 +77,32 @@ def energy_balance(subject: Subject) -> Iterator[Check]:
 def ultra_weak_form(subject: Subject) -> Iterator[Check]:
     """E[Lφ] = 0. On a plastic face L has no transport in z."""
     oscillator = reference_cases()["loaded_drag"].oscillator
-    measure = subject.solve(oscillator)
-
-    def of_xy(x: Array, y: Array, z: Array, yielding: Array) -> Array:
-        return y * y + oscillator.drift(x, y, z) * x
-
-    def of_yz(x: Array, y: Array, z: Array, yielding: Array) -> Array:
-        return oscillator.drift(x, y, z) * z + y * y * ~yielding
-
-    def of_sine(x: Array, y: Array, z: Array, yielding: Array) -> Array:
-        return (y + oscillator.drift(x, y, z)) * np.cos(x + y) - oscillator.diffusivity * np.sin(x + y)
-
-    images = {"xy": of_xy, "yz": of_yz, "sin(x + y)": of_sine}
+    measure, drift, diffusivity = subject.solve(oscillator), oscillator.drift, oscillator.diffusivity
+    images: dict[str, Callable[..., Array]] = {
+        "xy": lambda x, y, z, _: y * y + drift(x, y, z) * x,
+        "yz": lambda x, y, z, yielding: drift(x, y, z) * z + y * y * ~yielding,
+        "sin(x + y)": lambda x, y, z, _: (y + drift(x, y, z)) * np.cos(x + y) - diffusivity * np.sin(x + y),
+    }
     figures = {f"E[Lφ] with φ = {phi}": (mean_by_phase(measure, image), 0.0) for phi, image in images.items()}
     suspect = "the drift β, or transport in z on a plastic face"
-    yield subject.meets("ultra-weak residual", LOADED, figures, suspect, size=oscillator.diffusivity)
+    yield subject.meets("ultra-weak residual", LOADED, figures, suspect, size=diffusivity)
 
 
 def symmetry(subject: Subject) -> Iterator[Check]:
     """An odd force gives a symmetric law."""
     measure = subject.solve(PAPER_CASE)
+    mirrored = measure.silent().crossing_rate(1)
     figures: Figures = {
         "mean_x": (examine_figure(measure, "mean_x"), 0.0),
         "E[z³]": (measure.examine(methodcaller("expect", "z^3")), 0.0),
-        "crossing_rate(−1)": (
-            examine_figure(measure, "crossing_rate(-1)"),
-            measure.silent().crossing_rate(1),
-        ),
+        "crossing_rate(−1)": (examine_figure(measure, "crossing_rate(-1)"), mirrored),
     }
     suspect = "a difference between the two plastic faces, or between upwinding in the two directions"
-    yield subject.meets("symmetry", "the paper's case", figures, suspect, size=0.1)
+    yield subject.meets("symmetry", "the paper's case", figures, suspect, SYMMETRY_SIZE)
 
 
 def change_of_units(subject: Subject) -> Iterator[Check]:
+    """Other units of length and time change no figure."""
     length, rate = 0.02, 12.5
     ours = subject.solve(case := reference_cases()["stiffening"].oscillator)
     theirs = subject.solve(

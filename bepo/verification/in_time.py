@@ -25,23 +25,19 @@ def linear_transient(subject: Subject) -> Iterator[Check]:
     (x, y), covariance = flow @ start, stationary - flow @ stationary @ flow.T
     measure = transient(Oscillator(k, 1, 1, sigma, f"-{damping}*y"), time, (*start, 0.3), subject.method)[0]
     exact = {
-        "x": x,
-        "y": y,
-        f"(x - {x:.12f})^2": covariance[0, 0],
-        f"(x - {x:.12f})*(y - {y:.12f})": covariance[0, 1],
-        f"(y - {y:.12f})^2": covariance[1, 1],
+        "mean of X": ("x", x),
+        "mean of Y": ("y", y),
+        "variance of X": (f"(x - {x:.12f})^2", covariance[0, 0]),
+        "covariance": (f"(x - {x:.12f})*(y - {y:.12f})", covariance[0, 1]),
+        "variance of Y": (f"(y - {y:.12f})^2", covariance[1, 1]),
     }
-    names = ("mean of X", "mean of Y", "variance of X", "covariance", "variance of Y")
-    figures = {
-        name: (measure.examine(methodcaller("expect", g)), value)
-        for name, (g, value) in zip(names, exact.items(), strict=True)
-    }
-    judgements, case = subject.judge(figures, size=stationary[0, 0]), f"a linear oscillator at t = {time}"
+    figures = {name: (measure.examine(methodcaller("expect", g)), mean) for name, (g, mean) in exact.items()}
+    judgements, case = [*subject.judge(figures, stationary[0, 0])], f"a linear oscillator at t = {time}"
     yield subject.check("mean and covariance in time", case, judgements, SUSPECT, must_decide=False)
 
 
 def long_time_limit(subject: Subject) -> Iterator[Check]:
     measure, limits = transient(PAPER_CASE, 120, method=subject.method)[0], reference_cases()["paper"].values
     figures = {name: (examine_figure(measure, name), limits[name]) for name in SECOND_MOMENTS}
-    judgements, case = subject.judge(figures, size=limits["mean_x2"].value), "the paper's case at t = 120"
+    judgements, case = [*subject.judge(figures, limits["mean_x2"].value)], "the paper's case at t = 120"
     yield subject.check("long times are stationary", case, judgements, SUSPECT, must_decide=False)

@@ -12,8 +12,8 @@ from bepo.model.task import Task
 from bepo.verification.check import Check, Verdict
 from bepo.verification.exact import READING
 from bepo.verification.judging import Judgement
-from bepo.verification.references import FINITE_LAMBDA, examine_figure, reference_cases
-from bepo.verification.subject import Subject
+from bepo.verification.references import FINITE_LAMBDA, ReferenceCase, examine_figure, reference_cases
+from bepo.verification.subject import TOO_COARSE, Subject
 
 SECOND_MOMENTS = ("mean_x2", "mean_y2", "mean_z2", "mean_delta2")
 ORDER_MARGIN = 0.35
@@ -33,20 +33,15 @@ SUSPECTS = {
 def finite_lambda(subject: Subject) -> Iterator[Check]:
     """λu_λ is the mean of g after an exponential time, which simulation gives with no limit involved."""
     at_start = methodcaller("at", 0.875, 1.3125, 0.5)
-    figures = {
-        f"λu_λ with g = {g}": (
-            resolvent(PAPER_CASE, g, 0.5, subject.method).examine(at_start),
-            FINITE_LAMBDA[g],
-        )
-        for g in ("x - z", "y*z")
-    }
+    found = {g: resolvent(PAPER_CASE, g, 0.5, subject.method).examine(at_start) for g in ("x - z", "y*z")}
+    figures = {f"λu_λ with g = {g}": (found[g], FINITE_LAMBDA[g]) for g in found}
     suspect = "the resolvent at a finite λ, its mass matrix, or the interpolation of a start"
     yield subject.meets("finite λ against simulation", "the paper's case", figures, suspect)
 
 
 def reference_values(subject: Subject) -> Iterator[Check]:
     """The promise: each figure is within three errors of the truth, or has a warning."""
-    by_case = {name: _judge_case(subject, name) for name in reference_cases()}
+    by_case = {name: [*_judge_case(subject, case)] for name, case in reference_cases().items()}
     judgements = [judgement for own in by_case.values() for judgement in own]
     total = sum(len(case.values) for case in reference_cases().values())
     met = sum(judgement.verdict == "pass" for judgement in judgements)
@@ -58,34 +53,24 @@ def reference_values(subject: Subject) -> Iterator[Check]:
             yield Check(subject.name, title, is_enough, "not offered", "an answer", detail, "inconclusive")
             continue
         failed = [judgement.figure for judgement in own if judgement.verdict == "fail"]
-        suspect = next(
-            (text for kind, text in SUSPECTS.items() if any(f.startswith(kind) for f in failed)), ""
-        )
+        suspect = next((SUSPECTS[kind] for kind in SUSPECTS for f in failed if f.startswith(kind)), "")
         yield subject.check(title, f"the case {name}", own, suspect, must_decide=not is_enough)
     detail = f"The figures of all reference cases that were decided and met are {met} against at least "
     detail += f"{np.ceil(LEAST_DECIDED * total):.0f} of {total}."
-    detail += "" if is_enough else subject.blame("the error estimate, the warnings, or too coarse a default")
+    title, detail = "reference figures decided", detail + subject.blame(TOO_COARSE, is_enough)
     verdict: Verdict = "pass" if is_enough else "inconclusive"
-    yield Check(
-        subject.name, "reference figures decided", is_enough, met / total, LEAST_DECIDED, detail, verdict
-    )
+    yield Check(subject.name, title, is_enough, met / total, LEAST_DECIDED, detail, verdict)
     yield _sharpness(subject, judgements)
 
 
-def _judge_case(subject: Subject, name: str) -> list[Judgement]:
-    case = reference_cases()[name]
+def _judge_case(subject: Subject, case: ReferenceCase) -> Iterator[Judgement]:
     try:
         measure = subject.solve(case.oscillator)
     except UnsupportedError:
-        return []
-    return [
-        judgement
-        for figure, truth in case.values.items()
-        for judgement in subject.judge(
-            {figure: (examine_figure(measure, figure), truth)},
-            size=case.values["mean_x2"].value ** 0.5 if figure == "mean_x" else None,
-        )
-    ]
+        return
+    for figure, truth in case.values.items():
+        size = case.values["mean_x2"].value ** 0.5 if figure == "mean_x" else None
+        yield from subject.judge({figure: (examine_figure(measure, figure), truth)}, size)
 
 
 def _sharpness(subject: Subject, judgements: list[Judgement]) -> Check:
@@ -101,16 +86,15 @@ def _sharpness(subject: Subject, judgements: list[Judgement]) -> Check:
 
 
 def declared_order(subject: Subject) -> Iterator[Check]:
+    """The slope of the actual error over three meshes, each twice as coarse as the last."""
     exact = reference_cases()["paper"].values
     errors = []
     for halvings in range(3):
         statistics = solve(PAPER_CASE, subject.method.coarsened(Task(PAPER_CASE), halvings)).statistics
-        errors.append(
-            np.linalg.norm([statistics[name].value / exact[name].value - 1 for name in SECOND_MOMENTS])
-        )
+        errors.append(np.linalg.norm([statistics[m].value / exact[m].value - 1 for m in SECOND_MOMENTS]))
     order, declared = float(np.log2(errors[2] / errors[0]) / 2), subject.method.order
     passed, listed = order > declared - ORDER_MARGIN, ", ".join(f"{error:.1e}" for error in reversed(errors))
     detail = f"The order of the second moments for the paper's case is {order:.2f} against {declared:g}, "
     detail += f"from the actual errors {listed}."
-    detail += "" if passed else subject.blame("a term of lower order, or a limit that is not the true law")
+    detail += subject.blame("a term of lower order, or a limit that is not the true law", passed)
     yield Check(subject.name, "declared order", passed, order, declared, detail)

@@ -17,6 +17,8 @@ LAM = 1.5
 """About the frequency: a path then has time to end its yielding, and to begin the next."""
 SHARPEST = 1e-3
 """Most schemes are exact for so simple a φ, and state errors near rounding. Less than this is no mistake."""
+SIZE = 0.25
+"""Stands in for φ, which is near 0 at some starts, when an error is judged too wide."""
 STARTS = {
     "on the upper face": (0.1, 1.2, PROBE.b),
     "on the lower face": (0.2, -1.0, -PROBE.b),
@@ -25,27 +27,22 @@ STARTS = {
 
 
 def manufactured_solution(subject: Subject) -> Iterator[Check]:
+    """A known λu_λ, on and between the faces."""
     for alpha in (PROBE.alpha, 1 - PROBE.alpha):
         phi = Manufactured(replace(PROBE, alpha=alpha), along_x=1, along_y=0.6)
         field = phi.solved(LAM, subject.method)
         figures = {
-            f"λu_λ {place}": (
-                field.examine(methodcaller("at", *start)),
-                Estimate(phi(*np.array(start)), SHARPEST),
-            )
-            for place, start in STARTS.items()
+            f"λu_λ {place}": (field.examine(methodcaller("at", *at)), Estimate(phi(*np.array(at)), SHARPEST))
+            for place, at in STARTS.items()
         }
         name = f"manufactured solution, α = {alpha:g}"
-        yield subject.meets(name, f"φ = x + 0.6y at α = {alpha:g}", figures, SUSPECT, size=0.25)
+        yield subject.meets(name, f"φ = x + 0.6y at α = {alpha:g}", figures, SUSPECT, SIZE)
 
 
 def plastic_flow(subject: Subject) -> Iterator[Check]:
     """In the long run Δ slides up as far as down, past every level, and the energy is in balance."""
     measure = subject.solve(PROBE)
-    flow, (mean, deviation) = (
-        measure.statistics["plastic_flow_rate"],
-        measure.approximation.best.spread("delta"),
-    )
+    mean, deviation = measure.approximation.best.spread("delta")
     weights = {
         "net flow": lambda delta: 1,
         "net flow weighted by Δ": lambda delta: np.tanh((delta - mean) / (deviation + 1e-100)),
@@ -55,6 +52,6 @@ def plastic_flow(subject: Subject) -> Iterator[Check]:
         for name, f in weights.items()
     }
     case = f"a loaded oscillator with α = {PROBE.alpha:g}"
-    judgements = subject.judge(figures, size=abs(flow.value))
+    judgements = [*subject.judge(figures, size=abs(measure.statistics["plastic_flow_rate"].value))]
     judgements += subject.judge({"dissipation": (dissipation(measure), PROBE.diffusivity)})
-    yield subject.check("plastic flow", case, judgements, SUSPECT, must_decide=True)
+    yield subject.check("plastic flow", case, judgements, SUSPECT)

@@ -1,7 +1,5 @@
 """One suite for every method."""
 
-from collections.abc import Callable, Iterator
-
 from bepo.errors import UnsupportedError
 from bepo.methods.method import Method
 from bepo.methods.registry import labelled
@@ -10,7 +8,7 @@ from bepo.verification import exact, in_time, measured, plastic
 from bepo.verification.check import Check, Verification
 from bepo.verification.subject import Subject
 
-GROUPS: tuple[Callable[[Subject], Iterator[Check]], ...] = (
+GROUPS = (
     exact.gaussian_law,
     exact.boltzmann_law,
     exact.total_mass,
@@ -31,7 +29,7 @@ OPTIONAL = (measured.declared_order, in_time.linear_transient, in_time.long_time
 
 
 def verify(*methods: str | Method) -> Verification:
-    """Put methods through the checks. In a test: `assert verify(method)`.
+    """Put methods through the checks. In a test: ``assert verify(method)``.
 
     Parameters
     ----------
@@ -42,23 +40,39 @@ def verify(*methods: str | Method) -> Verification:
     -------
     Verification
         True if nothing failed, and each method decided the exact checks and a third of the reference figures.
+
+    Raises
+    ------
+    InputError
+        If a name is unknown. An exception in a method is not raised: it fails that check.
+
+    Examples
+    --------
+    A grid this coarse conserves mass, but is too rough to pass:
+
+    >>> import bepo
+    >>> from bepo_fd import FiniteDifference
+    >>> report = bepo.verify(FiniteDifference(shape=5))
+    >>> report.passed
+    False
+    >>> [check.verdict for check in report.checks if check.name == "total mass"]
+    ['pass']
     """
-    subjects = [Subject(name, method) for name, method in labelled(methods or None).items()]
     checks: list[Check] = []
-    while subjects:
-        subject = subjects.pop(0)
+    for label, method in labelled(methods or None).items():
+        subject = Subject(label, method)
         for done, group in enumerate(GROUPS):
             name = group.__name__.replace("_", " ")
-            report_progress(f"{subject.name}: {name}", done / len(GROUPS))
+            report_progress(f"{label}: {name}", done / len(GROUPS))
             try:
                 with quietly():
                     checks.extend(group(subject))
             except UnsupportedError as refusal:
                 outcome = group in OPTIONAL, "not offered", "an answer", str(refusal)
-                checks.append(Check(subject.name, name, *outcome, "inconclusive"))
+                checks.append(Check(label, name, *outcome, "inconclusive"))
             except Exception as error:  # A broken method fails its check, and the suite goes on.
                 kind = type(error).__name__
                 detail = f"The method gave no answer, but the {kind}: {str(error).rstrip('.')}."
                 detail += subject.blame("a generator that is singular or unstable, or a slip in the code")
-                checks.append(Check(subject.name, name, False, kind, "an answer", detail))
+                checks.append(Check(label, name, False, kind, "an answer", detail))
     return Verification(tuple(checks))
