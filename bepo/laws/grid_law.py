@@ -102,18 +102,19 @@ class GridLaw(Law):
         in_phase = np.array(["elastic"] * self.z.nodes.size + ["lower", "upper"]) == phase
         along_y = self.y.basis("density")(grids["y"]).T if "y" in grids else np.ones(self.y.points.size)
         plane = np.tensordot(self.weights * in_phase, along_y, (1, 0))
-        others = [name for name in grids if name != "y"]
+        others = {name: grid for name, grid in grids.items() if name != "y"}
         if len(others) == 2:
-            at = dict(zip(others, np.meshgrid(*(grids[name] for name in others), indexing="ij"), strict=True))
+            at = dict(zip(others, np.meshgrid(*others.values(), indexing="ij"), strict=True))
             z = at["z"] if "z" in at else at["x"] - at["delta"]
             name = "x" if "x" in at else "delta"
             return self._surface(plane, "density")((at[name] + self._slope(name) * z, z))
         if not others:
             return plane.sum(axis=(0, 1))
-        if others == ["z"]:
-            values = self.z.basis("density")(grids["z"]) @ plane.sum(axis=0)
+        name, grid = others.popitem()
+        if name == "z":
+            values = self.z.basis("density")(grid) @ plane.sum(axis=0)
         else:
-            values = self._marginal(plane, others[0], grids[others[0]], "density")
+            values = self._marginal(plane, name, grid, "density")
         return values.T if next(iter(grids)) == "y" else values
 
     @cached_property
@@ -132,8 +133,7 @@ class GridLaw(Law):
         """The elastic part of weights on (u, z, ...) as a piecewise polynomial."""
         along_u, along_z = self.u.basis(part), self.z.basis("density")
         coefficients = np.tensordot(along_u.c, np.tensordot(along_z.c, plane, (2, 1)), (2, 2))
-        order = (0, 2, 1, 3, *range(4, coefficients.ndim))
-        return scipy.interpolate.NdPPoly(coefficients.transpose(order), (along_u.x, along_z.x))
+        return scipy.interpolate.NdPPoly(coefficients.swapaxes(1, 2), (along_u.x, along_z.x))
 
     def _marginal(self, plane: Array, variable: str, levels: Array, part: Part) -> Array:
         """The density or a tail of "x" or "delta", from weights on (u, z, ...)."""

@@ -118,7 +118,7 @@ def linear_deposit(law: YoungLaw, nodes: Sequence[Array], sheared: bool) -> tupl
     x_cuts = np.r_[law.delta + z, *((u - law.b, u + law.b) if sheared else (u,))]
     rule = young_quadrature(law, x_cuts, y, DEPOSIT_DEGREE)
     places = rule.x - sheared * rule.z, rule.y, rule.z
-    along_u, along_y, along_z = (Axis(axis).shares(at) for axis, at in zip(nodes, places, strict=True))
+    along_u, along_y, along_z = map(Axis.shares, map(Axis, nodes), places)
     on_face = np.abs(rule.z[:, None]) >= law.b
     return rule.tested(along_u, along_y, along_z * ~on_face), rule.tested(along_u, along_y, along_z * on_face)
 

@@ -143,10 +143,11 @@ def balance_energy(
     temperature = oscillator.diffusivity / math.sqrt(oscillator.k) * TEMPERATURES
     gain = net_power(oscillator, stiffness, mean, variance, temperature)
     rising = np.logical_and.accumulate(gain > 0).sum()
+    passed = np.r_[0, temperature[:rising]]
     # dT/dt is twice the net power while all the energy is kinetic, and less once the spring takes its half.
-    clock = np.cumsum(np.diff(temperature[:rising], prepend=0) / (2 * gain[:rising]))
+    clock = np.r_[0, np.cumsum(np.diff(passed) / (2 * gain[:rising]))]
     if rising and horizon <= clock[-1]:
-        return float(np.interp(horizon, np.r_[0, clock], np.r_[0, temperature[:rising]]))
+        return float(np.interp(horizon, clock, passed))
     if not 0 < rising < gain.size or not np.isfinite(gain[rising]):
         raise _unbounded(oscillator)
     bracket = [rising - 1, rising]
