@@ -38,7 +38,7 @@ def random_walk(size=120):
 def test_times_that_span_decades(tolerance):
     generator, start, times = random_walk(), np.eye(120)[40], [1e-3, 0.1, 2, 5, 1e3]
     arrivals, solves = propagated(generator, start, times, tolerance)
-    for time, (state, rough, _) in zip(times, arrivals, strict=True):
+    for time, (state, rough, *_) in zip(times, arrivals, strict=True):
         exact = linalg.expm(time * generator) @ start
         assert np.abs(state - exact).max() < 3 * np.abs(state - rough).max() + 1e-10
         assert np.all(np.abs(state - exact) < tolerance * (exact + 1e-2))
