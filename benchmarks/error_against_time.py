@@ -12,8 +12,8 @@ import bepo
 from benchmarks.baselines import ilu_gmres, plain_euler
 from benchmarks.harness import DOCS, Figure, both_curves, seconds
 from bepo.extend import Method
-from bepo.plots import curves
 from bepo.plots.style import panels, save
+from bepo.studies.comparison import overlay
 from bepo.verification.references import reference_cases
 from bepo_fd import FiniteDifference
 from bepo_fem import FiniteElement
@@ -61,6 +61,6 @@ def figures() -> Iterator[Figure]:
     save(figure, DOCS / "images/error_against_time.png")
     frame = bepo.read_oscillator(DOCS.parent / "examples/steel_frame.toml")
     save(
-        curves.overlay({"bepo": bepo.solve(frame), "simulation": bepo.solve(frame, "mc")}),
+        overlay({"bepo": bepo.solve(frame), "simulation": bepo.solve(frame, "mc")}),
         DOCS / "images/steel_frame.png",
     )

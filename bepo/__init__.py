@@ -12,7 +12,6 @@ from bepo.errors import (
     ResourceError,
     UnsupportedError,
 )
-from bepo.files.archive import load
 from bepo.files.description import read_oscillator
 from bepo.laws.generator import Generator
 from bepo.methods.correlation import correlation
@@ -23,6 +22,7 @@ from bepo.methods.solving import resolvent, solve
 from bepo.model.lyapunov import Lyapunov, lyapunov
 from bepo.model.oscillator import PAPER_CASE, Oscillator
 from bepo.pools.cluster import cluster
+from bepo.reports.loading import load
 from bepo.results.correlation import Correlation
 from bepo.results.density import Density
 from bepo.results.field import Field

@@ -1,7 +1,8 @@
 """From command-line text to oscillators, methods and levels."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
+from functools import wraps
 from typing import Any
 
 import click
@@ -12,7 +13,7 @@ from bepo.arrays import Array
 from bepo.errors import InputError, quote
 from bepo.files.description import read_description
 from bepo.files.writing import writable_folder
-from bepo.methods.registry import DEFAULT_METHOD
+from bepo.methods.registry import DEFAULT_METHOD, create_method
 from bepo.model import keys
 from bepo.model.oscillator import PAPER_CASE, Oscillator
 
@@ -70,7 +71,7 @@ def parse_levels(flag: str, text: str | None, *, signed: bool = True) -> Array:
     return checks.levels(flag, values, signed=signed)
 
 
-def _levels_option(flag: str, purpose: str, *, signed: bool, required: bool = False) -> Any:
+def _levels_option(flag: str, purpose: str, *, signed: bool = True, required: bool = False) -> Any:
     return click.option(
         flag,
         metavar="LEVELS",
@@ -94,13 +95,13 @@ method_option = click.option(
 options_option = click.option(
     "-o", "--option", "options", multiple=True, metavar="OPTION=VALUE", help="An option of the method."
 )
-crossing_option = _levels_option("--crossing", "Levels of X for the crossing rate", signed=True)
+crossing_option = _levels_option("--crossing", "Levels of X for the crossing rate")
 serviceability_option = _levels_option(
     "--serviceability", "Limits on the permanent deformation", signed=False
 )
 times_option = _levels_option("--times", "The times", signed=False, required=True)
-omega_option = _levels_option("--omega", "Frequencies of the density, in rad/s", signed=True)
-lags_option = _levels_option("--lags", "Lags of the autocovariance", signed=True)
+omega_option = _levels_option("--omega", "Frequencies of the density, in rad/s")
+lags_option = _levels_option("--lags", "Lags of the autocovariance")
 scheduler_option = click.option(
     "--scheduler", metavar="ADDRESS", help="A Dask scheduler, for sweeps and simulations."
 )
@@ -111,6 +112,18 @@ start_option = click.option(
     callback=lambda _context, _parameter, text: text and tuple(parse_levels("--start", text).tolist()),
     help="The state at time 0.  [default: rest]",
 )
+
+
+def oscillator_and_method(command: Callable[..., None]) -> Callable[..., None]:
+    """FILE, --set, --method and -o, which reach the command as its first two arguments."""
+
+    @wraps(command)
+    def run(
+        file: str | None, changes: Iterable[str], method: str, options: Iterable[str], **rest: Any
+    ) -> None:
+        command(oscillator_from(file, changes), create_method(method, options_from(options)), **rest)
+
+    return file_argument(set_option(method_option(options_option(run))))
 
 
 def out_option(*names: str) -> Any:

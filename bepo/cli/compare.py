@@ -12,6 +12,7 @@ from bepo.files.writing import to_json, write_json
 from bepo.methods.method import Method
 from bepo.methods.registry import create_method, method_names
 from bepo.model.keys import spelling
+from bepo.plots.style import save
 from bepo.reports.dictionaries import measure_report
 from bepo.results.field import NodalValues
 from bepo.studies.comparison import compare, compare_resolvents
@@ -73,8 +74,6 @@ def command(
         click.echo(f"\n{check.verdict}")
     display.print_warnings(check.warnings)
     if out:
-        from bepo.plots.style import save
-
         write_json(out / "compare.json", report)
         check.to_csv(out / "compare.csv")
         check.to_latex(out / "compare.tex")

@@ -10,7 +10,8 @@ from bepo.arrays import Array
 from bepo.cli import arguments, display
 from bepo.files.writing import to_json
 from bepo.methods.correlation import correlation
-from bepo.methods.registry import create_method
+from bepo.methods.method import Method
+from bepo.model.oscillator import Oscillator
 from bepo.pools.cluster import cluster
 from bepo.reports.dictionaries import correlation_report
 from bepo.reports.folders import CORRELATION_FILES, write_correlation
@@ -21,10 +22,7 @@ USUAL_LAGS = np.array([0.25, 0.5, 1, 2, 5])
 
 
 @click.command("correlation")
-@arguments.file_argument
-@arguments.set_option
-@arguments.method_option
-@arguments.options_option
+@arguments.oscillator_and_method
 @click.option(
     "--observable", default="x", show_default=True, metavar="G", help="A formula in x, y, z and delta."
 )
@@ -34,10 +32,8 @@ USUAL_LAGS = np.array([0.25, 0.5, 1, 2, 5])
 @arguments.json_option
 @arguments.out_option(*CORRELATION_FILES)
 def command(
-    file: str | None,
-    changes: tuple[str, ...],
-    method: str,
-    options: tuple[str, ...],
+    oscillator: Oscillator,
+    solver: Method,
     observable: str,
     omega: Array,
     lags: Array,
@@ -46,8 +42,6 @@ def command(
     out: Path | None,
 ) -> None:
     """Spectral density, autocovariance and relaxation rate in the long run."""
-    oscillator = arguments.oscillator_from(file, changes)
-    solver = create_method(method, arguments.options_from(options))
     if not omega.size and not lags.size:
         frequency = math.sqrt(oscillator.k)
         usual = USUAL_OMEGAS * frequency, USUAL_LAGS * 2 * math.pi / frequency
@@ -57,15 +51,11 @@ def command(
     if as_json:
         click.echo(to_json(report))
     else:
-        display.print_settings("Oscillator", report["oscillator"])
-        display.print_settings(f"Method {found.method}", {"observable": observable, **found.settings})
+        display.print_heading(report, observable=observable)
         display.print_table(found.rows())
-        for question, level in (("psd_two_sided", "ω (rad/s)"), ("autocovariance", "lag")):
-            if rows := [(f"{entry['level']:g}", *display.cells(entry)) for entry in report[question]]:
-                display.print_table([(level, question, "error"), *rows])
+        display.print_curve("ω (rad/s)", "psd_two_sided", report["psd_two_sided"])
+        display.print_curve("lag", "autocovariance", report["autocovariance"])
     display.print_warnings(report["warnings"])
     if out:
         write_correlation(out, found, report)
-        display.print_warnings(
-            f"In the CSV files: {text}" for text in found.warnings[len(report["warnings"]) :]
-        )
+        display.print_warnings(found.warnings[len(report["warnings"]) :], "In the CSV files: ")

@@ -16,23 +16,22 @@ from bepo.accuracy.estimate import rounded
 from bepo.results.tables import describe
 from bepo.runtime import progress_listener, using
 
+QUIET_SECONDS = 0.5
+"""Before a progress bar shows. For shorter work it would only flicker."""
+
 
 @contextmanager
 def progress_bar() -> Iterator[None]:
-    """A bar on a terminal, once the work has lasted half a second."""
+    """A bar on a terminal, once the work has lasted a while."""
     console = Console(stderr=True)
-    columns = (
-        TextColumn("{task.description}", markup=False),
-        BarColumn(),
-        TaskProgressColumn(),
-        TimeElapsedColumn(),
-    )
+    label = TextColumn("{task.description}", markup=False)
+    columns = label, BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
     bar = Progress(*columns, console=console, transient=True, redirect_stdout=False)
     task, began, starting = bar.add_task("", total=1.001), time.monotonic(), Lock()
 
     def show(activity: str, fraction: float) -> None:
         bar.update(task, description=activity, completed=fraction)
-        if time.monotonic() - began > 0.5 and starting.acquire(blocking=False):
+        if time.monotonic() - began > QUIET_SECONDS and starting.acquire(blocking=False):
             bar.start()
 
     try:
@@ -61,9 +60,9 @@ def print_settings(title: str, settings: Mapping[str, Any]) -> None:
     click.echo(f"{title}: {describe(settings)}")
 
 
-def print_warnings(warnings: Iterable[str]) -> None:
+def print_warnings(warnings: Iterable[str], opening: str = "") -> None:
     for warning in warnings:
-        click.echo(f"Warning: {warning}", err=True)
+        click.echo(f"Warning: {opening}{warning}", err=True)
 
 
 def print_notice(text: str) -> None:
@@ -75,13 +74,17 @@ def cells(entry: Mapping[str, float]) -> tuple[str, str]:
     return rounded(entry["value"], entry["error"])
 
 
-def print_measure(report: Mapping[str, Any]) -> None:
+def print_heading(report: Mapping[str, Any], **asked: object) -> None:
     print_settings("Oscillator", report["oscillator"])
-    print_settings(f"Method {report['method']}", report["settings"])
-    rows = [(name, *cells(entry)) for name, entry in report["statistics"].items()]
-    print_table([("statistic", "value", "error"), *rows])
-    if rows := [(f"{entry['level']:g}", *cells(entry)) for entry in report["crossing_rate"]]:
-        print_table([("level", "crossing rate", "error"), *rows])
+    print_settings(f"Method {report['method']}", asked | report["settings"])
+
+
+def print_curve(level: str, question: str, entries: Sequence[Mapping[str, float]]) -> None:
+    if entries:
+        print_table([(level, question, "error"), *((f"{e['level']:g}", *cells(e)) for e in entries)])
+
+
+def print_limits(report: Mapping[str, Any]) -> None:
     if pairs := list(zip(report["serviceability"], report["exceedance"], strict=True)):
         limits = [(f"{within['level']:g}", cells(within)[0], *cells(beyond)) for within, beyond in pairs]
         print_table([("level", "serviceability", "exceedance", "error"), *limits])

@@ -11,10 +11,18 @@ from bepo.files.writing import to_json, write_json
 from bepo.model.oscillator import PAPER_CASE
 from bepo.paper.examples import CROSSING, SERVICEABILITY, hysteresis_paths, solve_examples
 from bepo.paper.tables import PRINTED, compute_tables, matches_print, paper_scheme
+from bepo.plots.curves import pde_against_simulation
+from bepo.plots.style import composed, save
 from bepo.reports.dictionaries import measure_report
 from bepo.results.measure import Measure
 from bepo.studies.flattening import lambda_study
 
+FULL = (129, 4e6)
+"""The paper's nodes along each axis, and a duration of simulation. Its own, 10⁹, takes 250 times as long."""
+QUICK = (33, 5e4)
+"""The same for a first look."""
+LAMBDA_NODES = 65
+"""The study of λ takes a solve for each λ, so its grid is coarser."""
 ROWS = {
     "differences": ("λ‖u(h) − u(h/2)‖", "λ‖u(h/2) − u(h/4)‖", "λ‖u(h/4) − u(h/8)‖"),
     "orders": ("p(h)", "p(h/2)"),
@@ -29,7 +37,7 @@ ROWS = {
 @arguments.out_option("paper.json", "crossing_rate.png", "serviceability.png", "hysteresis.png", "lambda.png")
 def command(quick: bool, as_json: bool, out: Path | None) -> int:
     """Reproduce the paper's tables and curves. With --out, draw its figures too."""
-    nodes, duration = (33, 5e4) if quick else (129, 4e6)
+    nodes, duration = QUICK if quick else FULL
     with display.progress_bar():
         tables, measures = compute_tables(nodes), solve_examples(nodes, duration)
     results = {name: measure_report(measure, CROSSING, SERVICEABILITY) for name, measure in measures.items()}
@@ -46,7 +54,7 @@ def command(quick: bool, as_json: bool, out: Path | None) -> int:
     display.print_warnings(warnings)
     if out:
         write_json(out / "paper.json", report)
-        _draw(measures, min(nodes, 65), out)
+        _draw(measures, min(nodes, LAMBDA_NODES), out)
     return int(matches is False)
 
 
@@ -73,12 +81,13 @@ def _print(report: dict[str, Any]) -> None:
 
 
 def _draw(measures: dict[str, Measure], nodes: int, out: Path) -> None:
-    from bepo.plots import curves, paths
-    from bepo.plots.style import save
-
     for question, levels in (("crossing_rate", CROSSING), ("serviceability", SERVICEABILITY)):
-        save(curves.pde_against_simulation(question, levels, *measures.values()), out / f"{question}.png")
-    save(paths.loops(hysteresis_paths()), out / "hysteresis.png")
+        pde, simulated = (getattr(measure.silent(), question) for measure in measures.values())
+        dense = np.linspace(levels[0], levels[-1], 121)
+        figure = pde_against_simulation(question, (dense, pde(dense)), (levels, simulated(levels)))
+        save(figure, out / f"{question}.png")
+    plastic, bilinear = hysteresis_paths()
+    save(composed(*plastic.panels(), *bilinear.panels(), rows=2), out / "hysteresis.png")
     starts = [(0.0, 0.0, 0.0), (1.0, 1.0, 0.5), (-2.0, 0.0, -1.0)]
     study = lambda_study(PAPER_CASE, "x^2", np.geomspace(1e-3, 10, 9), starts, paper_scheme(nodes))
     save(study.plot(), out / "lambda.png")

@@ -11,7 +11,6 @@ from bepo.files.kinds import VTU
 from bepo.files.writing import require_writable, to_json
 from bepo.methods.method import Method
 from bepo.methods.pde_method import PdeMethod
-from bepo.methods.registry import create_method
 from bepo.methods.solving import solve
 from bepo.model.oscillator import Oscillator
 from bepo.pools.cluster import cluster
@@ -21,10 +20,7 @@ from bepo.results.measure import no_displacement_law
 
 
 @click.command("solve")
-@arguments.file_argument
-@arguments.set_option
-@arguments.method_option
-@arguments.options_option
+@arguments.oscillator_and_method
 @arguments.crossing_option
 @arguments.serviceability_option
 @arguments.scheduler_option
@@ -32,10 +28,8 @@ from bepo.results.measure import no_displacement_law
 @arguments.out_option(*MEASURE_FILES)
 @click.option("--vtu", is_flag=True, help="With --out, also write the density for ParaView.")
 def command(
-    file: str | None,
-    changes: tuple[str, ...],
-    method: str,
-    options: tuple[str, ...],
+    oscillator: Oscillator,
+    solver: Method,
     crossing: Array,
     serviceability: Array,
     scheduler: str | None,
@@ -47,8 +41,6 @@ def command(
 
     FILE describes it in TOML. Without one, --set starts from the paper's case.
     """
-    oscillator = arguments.oscillator_from(file, changes)
-    solver = create_method(method, arguments.options_from(options))
     if vtu and not out:
         raise InputError("'--vtu' needs '--out'.")
     if vtu and out:
@@ -60,13 +52,14 @@ def command(
     if as_json:
         click.echo(to_json(report))
     else:
-        display.print_measure(report)
+        display.print_heading(report)
+        display.print_table(measure.rows())
+        display.print_curve("level", "crossing rate", report["crossing_rate"])
+        display.print_limits(report)
     display.print_warnings(report["warnings"])
     if out:
         write_measure(out, measure, report)
-        display.print_warnings(
-            f"In the CSV files: {text}" for text in measure.warnings[len(report["warnings"]) :]
-        )
+        display.print_warnings(measure.warnings[len(report["warnings"]) :], "In the CSV files: ")
         if vtu:
             measure.to_vtu(out / "density.vtu")
 

@@ -5,22 +5,19 @@ from typing import Any
 
 import click
 
-from bepo.accuracy.estimate import Estimate
 from bepo.arrays import Array
 from bepo.cli import arguments, display
 from bepo.files.writing import to_json
 from bepo.methods.finite_time import REST, transient
-from bepo.methods.registry import create_method
+from bepo.methods.method import Method
+from bepo.model.oscillator import Oscillator
 from bepo.pools.cluster import cluster
 from bepo.reports.dictionaries import QUESTIONS, figure_name, history_report
 from bepo.reports.folders import HISTORY_FILES, write_history
 
 
 @click.command("transient")
-@arguments.file_argument
-@arguments.set_option
-@arguments.method_option
-@arguments.options_option
+@arguments.oscillator_and_method
 @arguments.times_option
 @arguments.start_option
 @click.option(
@@ -33,10 +30,8 @@ from bepo.reports.folders import HISTORY_FILES, write_history
 @arguments.json_option
 @arguments.out_option(*HISTORY_FILES)
 def command(
-    file: str | None,
-    changes: tuple[str, ...],
-    method: str,
-    options: tuple[str, ...],
+    oscillator: Oscillator,
+    solver: Method,
     times: Array,
     start: Any,
     first_passage: float | None,
@@ -48,25 +43,20 @@ def command(
     out: Path | None,
 ) -> None:
     """Statistics at finite times from a start, and first passage."""
-    oscillator = arguments.oscillator_from(file, changes)
-    solver = create_method(method, arguments.options_from(options))
     with cluster(scheduler), display.progress_bar():
         history = transient(oscillator, times, start or REST, solver, first_passage)
         report = history_report(history, crossing, serviceability, mean_time=not no_mean_time)
     if as_json:
         click.echo(to_json(report))
     else:
-        display.print_settings("Oscillator", report["oscillator"])
-        display.print_settings(f"Method {history.method}", {"start": history.start, **history.settings})
+        display.print_heading(report, start=history.start)
         columns = list(zip(*history.rows(), strict=True))
         for first in range(1, len(columns), 4):
             display.print_table(list(zip(columns[0], *columns[first : first + 4], strict=True)))
-        for question in (question for question in QUESTIONS if report[question][0]):
+        for question in filter(lambda question: report[question][0], QUESTIONS):
             names = [figure_name(question, entry["level"]) for entry in report[question][0]]
-            rows = [[repr(Estimate(e["value"], e["error"])) for e in curve] for curve in report[question]]
-            display.print_table(
-                [[label, *row] for label, row in zip(columns[0], [names, *rows], strict=True)]
-            )
+            rows = [names, *([" ± ".join(display.cells(e)) for e in curve] for curve in report[question])]
+            display.print_table([[label, *row] for label, row in zip(columns[0], rows, strict=True)])
         if passage := history.first_passage:
             display.print_table(passage.rows())
             if not no_mean_time:

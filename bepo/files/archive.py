@@ -6,14 +6,16 @@ class name from `CLASSES` with that class's fields.
 """
 
 import json
-import os
+from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
 import numpy as np
 
 from bepo.accuracy.approximation import Approximation, Comparison
-from bepo.errors import InputError, ResourceError, UnsupportedError
+from bepo.arrays import Array
+from bepo.errors import InputError, UnsupportedError
+from bepo.files import Where
 from bepo.files.kinds import MEASURE
 from bepo.files.writing import atomic, to_json
 from bepo.laws.axis import Axis
@@ -23,7 +25,6 @@ from bepo.laws.mesh_law import MeshLaw
 from bepo.laws.sampled_law import SampledLaw
 from bepo.model.oscillator import Oscillator
 from bepo.model.structure import UnsavedFunction
-from bepo.results.measure import Measure
 
 FORMAT = "bepo measure"
 VERSION = 2
@@ -33,9 +34,16 @@ CLASSES: dict[str, Any] = {
 }
 
 
-def save(measure: Measure, path: str | os.PathLike[str]) -> None:
+def write(
+    path: Where,
+    method: str,
+    oscillator: Oscillator,
+    time: float | None,
+    warnings: list[str],
+    approximation: Approximation[Law],
+) -> None:
     arrays: dict[str, Any] = {}
-    laws = measure.approximation.answers
+    laws = approximation.answers
     numbers = {id(law): number for number, law in enumerate(laws)}
 
     def encode(node: Any, by_reference: bool = True) -> Any:
@@ -49,53 +57,45 @@ def save(measure: Measure, path: str | os.PathLike[str]) -> None:
         if isinstance(node, tuple):
             return {"tuple": list(map(encode, node))}
         if type(node) in CLASSES.values():
-            return {
-                type(node).__name__: {
-                    field.name: encode(getattr(node, field.name), by_reference) for field in fields(node)
-                }
-            }
+            content = {field.name: encode(getattr(node, field.name), by_reference) for field in fields(node)}
+            return {type(node).__name__: content}
         if isinstance(node, Law):
-            raise UnsupportedError(
-                f"The method '{measure.method}' has its own kind of law, which cannot be saved."
-            )
+            raise UnsupportedError(f"The method '{method}' has its own kind of law, which cannot be saved.")
         return node
 
     header = {
         "format": FORMAT,
         "version": VERSION,
-        "method": measure.method,
-        "oscillator": measure.oscillator.to_dict(),
-        "time": measure.time,
-        "warnings": measure.warnings,
+        "method": method,
+        "oscillator": oscillator.to_dict(),
+        "time": time,
+        "warnings": warnings,
         "laws": [encode(law, by_reference=False) for law in laws],
-        "approximation": encode(measure.approximation),
+        "approximation": encode(approximation),
     }
     with atomic(path, MEASURE) as temporary, temporary.open("wb") as stream:
         np.savez(stream, header=np.frombuffer(to_json(header).encode(), np.uint8), **arrays)
 
 
-def load(path: str | os.PathLike[str]) -> Measure:
-    """A saved measure, which answers new questions without solving again."""
-    try:
-        with open(path, "rb") as stream, np.lib.npyio.NpzFile(stream, allow_pickle=False) as arrays:
-            header = json.loads(arrays["header"].tobytes())
-            if header["format"] != FORMAT or not header["version"] >= 1:
-                raise KeyError("format")
-            if header["version"] > VERSION:
-                raise InputError(
-                    f"'{path}' has format {header['version']}, from a newer bepo; "
-                    f"this one reads up to {VERSION}, so upgrade it."
-                )
-            return _measure(header, arrays)
-    except InputError:
-        raise
-    except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
-        raise ResourceError(f"Cannot read '{path}': {error.strerror}.") from None
-    except Exception as error:  # Damage shows in many ways: in the zip, the JSON, the arrays or their shapes.
-        raise InputError(f"'{path}' is damaged, or is not a saved measure.") from error
+def read(path: Where) -> tuple[str, Oscillator, float | None, list[str], Approximation[Law]]:
+    """What `write` was given. Damage raises whatever it meets first."""
+    with open(path, "rb") as stream, np.lib.npyio.NpzFile(stream, allow_pickle=False) as arrays:
+        header = json.loads(arrays["header"].tobytes())
+        if header["format"] != FORMAT or not header["version"] >= 1:
+            raise KeyError("format")
+        if header["version"] > VERSION:
+            raise InputError(
+                f"'{path}' has format {header['version']}, from a newer bepo; "
+                f"this one reads up to {VERSION}, so upgrade it."
+            )
+        laws = _decoded(header, arrays)
+    described = header["oscillator"]
+    if described["force"].startswith("<function "):
+        described["force"] = UnsavedFunction(described["force"].removeprefix("<function ").removesuffix(">"))
+    return header["method"], Oscillator(**described), header["time"], header["warnings"], laws
 
 
-def _measure(header: dict[str, Any], arrays: Any) -> Measure:
+def _decoded(header: dict[str, Any], arrays: Mapping[str, Array]) -> Approximation[Law]:
     laws: list[Law] = []
 
     def decode(node: Any) -> Any:
@@ -110,11 +110,4 @@ def _measure(header: dict[str, Any], arrays: Any) -> Measure:
         return entries if tag == "dict" else CLASSES[tag](**entries)
 
     laws.extend(map(decode, header["laws"]))
-    described = header["oscillator"]
-    if described["force"].startswith("<function "):
-        described["force"] = UnsavedFunction(described["force"].removeprefix("<function ").removesuffix(">"))
-    measure = Measure(
-        Oscillator(**described), header["method"], decode(header["approximation"]), header["time"]
-    )
-    measure.warnings[:] = header["warnings"]
-    return measure
+    return decode(header["approximation"])

@@ -1,6 +1,5 @@
 """A table of oscillators, as a spreadsheet saves it."""
 
-import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -10,13 +9,16 @@ from itertools import islice
 from typing import Any
 
 from bepo.errors import InputError, quote
-from bepo.files import delimited, workbook
+from bepo.files import Where, delimited, workbook
 from bepo.files.description import opening_key
 from bepo.files.text import read_text
 from bepo.model import keys
 from bepo.model.numbers import common_decimal_mark, read_number
 
 MAX_ROWS = 200_000
+"""All rows are held in memory, so an endless list or a file that is no table of cases must stop somewhere."""
+LIKENESS = 0.78
+"""difflib's ratio at which a column is taken for a misspelt key. Lower refuses notes, higher misses typos."""
 HEADER_WITHIN = 100
 """The header is sought among this many first rows."""
 YIELDING_KEY = "psd_two_sided_hz"
@@ -43,7 +45,7 @@ class Cases:
 
 
 def read_cases(
-    path: str | os.PathLike[str],
+    path: Where,
     shared: Mapping[str, Any],
     encoding: str | None = None,
     sheet: str | None = None,
@@ -84,7 +86,7 @@ def _from_text(content: str, shared: Mapping[str, Any]) -> Cases:
     return _below(titles, delimited.records(content, delimiter, -header_at), shared, mark)
 
 
-def _from_workbook(path: str | os.PathLike[str], sheet: str | None, shared: Mapping[str, Any]) -> Cases:
+def _from_workbook(path: Where, sheet: str | None, shared: Mapping[str, Any]) -> Cases:
     sheets = workbook.read_sheets(path, sheet, MAX_ROWS + HEADER_WITHIN + 1) or {"": []}
     headers = {name: _best_header(rows[:HEADER_WITHIN] or [[]]) for name, rows in sheets.items()}
     tables, faults = {}, []
@@ -188,7 +190,7 @@ def _near_misses(extras: list[str], given: list[str]) -> Iterable[str]:
     quantities = {keys.QUANTITY_OF[key] for key in given}
     for name in extras:
         bare = keys.spelling(re.sub(r"[(\[].*", "", name))
-        for nearest in get_close_matches(bare, keys.QUANTITY_OF, n=1, cutoff=0.78):
+        for nearest in get_close_matches(bare, keys.QUANTITY_OF, n=1, cutoff=LIKENESS):
             adds = keys.QUANTITY_OF[nearest] == "other forces" and nearest not in given
             if adds or (keys.QUANTITY_OF[nearest] not in quantities and nearest != "mass"):
                 raise InputError(f"Unknown column {quote(name)}; did you mean '{nearest}'?")

@@ -27,6 +27,7 @@ NOT_WESTERN = re.compile(
 SIGNS = re.compile(r"([cdkm]?m|s|in|ft|hz|[xyz])?[²³]|[°µ£€§©®±¼½¾][a-z]{0,3}|[a-z]+[©®™°]|n?[ºª]")
 WORD = re.compile(r"[^\0-@\[-`{-\x7f\xa0‘’‚“”„«»‹›–—…•·×]+")
 MOST_WORDS = 2000
+"""So many different words are judged. More would only slow the reading of a large file."""
 MOST_ODD = 0.2
 """With a larger share of odd words under every common code page, the file is in another script."""
 OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "cp949", "cp950", "gbk", "cp1252"]

@@ -9,6 +9,8 @@ from bepo.errors import InputError, quote
 DELIMITERS = ",;\t|"
 END = "\x1e"
 """Follows the last line. If it turns up within a cell, a quotation mark was never closed."""
+HEADER_LENGTH = 10_000
+"""The characters of a line in which keys are sought, so that a huge line is not split for each delimiter."""
 PADDING = 30
 """So many delimiters at the end of a line are a spreadsheet's empty columns, of which there can be 16,384."""
 
@@ -30,7 +32,7 @@ def records(content: str, delimiter: str, skipped: int) -> Iterator[list[str]]:
 
 def first_cells(line: str, delimiter: str) -> list[str]:
     """A rough split, which is enough to tell a header from a title."""
-    return [cell.strip(' "') for cell in line[:10_000].rstrip(delimiter).split(delimiter) if cell]
+    return [cell.strip(' "') for cell in line[:HEADER_LENGTH].rstrip(delimiter).split(delimiter) if cell]
 
 
 def _unpadded(lines: Iterable[str], delimiter: str) -> Iterator[str]:

@@ -1,12 +1,12 @@
 """One oscillator from a file of `key = value` lines: TOML, or what people type when they mean it."""
 
-import os
 import re
 import tomllib
 from collections.abc import Iterator
 from typing import Any
 
 from bepo.errors import InputError, quote
+from bepo.files import Where
 from bepo.files.text import read_text
 from bepo.model import keys
 from bepo.model.expression import CONSTANTS, FUNCTIONS
@@ -19,12 +19,41 @@ _LONGEST_FIRST = "|".join(sorted(keys.QUANTITY_OF, key=len, reverse=True)).repla
 OPENING_KEY = re.compile(rf"({_LONGEST_FIRST})(?![^\W\d_])(.*)")
 
 
-def read_oscillator(path: str | os.PathLike[str]) -> Oscillator:
-    """The oscillator that a TOML file describes."""
+def read_oscillator(path: Where) -> Oscillator:
+    r"""Read an oscillator from a file.
+
+    Parameters
+    ----------
+    path : str or path-like
+        TOML, or plain lines such as ``Damping ratio = 5%``, with the keys of `Oscillator.from_dict`.
+
+    Returns
+    -------
+    Oscillator
+        The one that the file describes.
+
+    Raises
+    ------
+    InputError
+        If a line cannot be read, or a quantity is missing, repeated or out of range.
+    ResourceError
+        If the file is missing or cannot be read.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import bepo
+    >>> lines = ["k = 4", "alpha = 0.1", "b = 0.5", "sigma = 1", 'force = "-0.2*y"']
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = (path := pathlib.Path(folder, "frame.toml")).write_text("\n".join(lines))
+    ...     frame = bepo.read_oscillator(path)
+    >>> frame.k, frame.alpha
+    (4.0, 0.1)
+    """
     return Oscillator.from_dict(read_description(path))
 
 
-def read_description(path: str | os.PathLike[str]) -> dict[str, Any]:
+def read_description(path: Where) -> dict[str, Any]:
     text = read_text(path).content
     try:
         try:

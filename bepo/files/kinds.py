@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from bepo.files.text import as_text
+from bepo.files.workbook import holds_only_results
 
 HEAD_BYTES = 2**20
 """Enough for the header line of a sweep with thousands of levels."""
@@ -78,8 +79,6 @@ def _is_tabular(path: Path) -> bool:
 
 
 def _is_results_workbook(path: Path) -> bool:
-    from bepo.files.workbook import holds_only_results
-
     # The first release wrote CSV under any name.
     return _is_our_table(path) or holds_only_results(path)
 

@@ -1,11 +1,11 @@
 """Tables for a paper or a spreadsheet."""
 
-import os
 import re
 import unicodedata
 from abc import ABC, abstractmethod
 from typing import Any
 
+from bepo.files import Where
 from bepo.files.kinds import LATEX
 from bepo.files.writing import write_csv, write_text
 
@@ -40,28 +40,38 @@ class Tabular(ABC):
     def records(self) -> list[list[Any]]:
         """The same with all digits, and with values and errors in columns of their own."""
 
-    def to_csv(self, path: str | os.PathLike[str]) -> None:
+    def to_csv(self, path: Where) -> None:
         """Write the table with all digits, and with values and errors in columns of their own.
 
         Parameters
         ----------
-        path : str or path
+        path : str or path-like
             The file, which is written in UTF-8.
+
+        Raises
+        ------
+        InputError
+            If the file cannot be written, or one of another kind has its name.
         """
         write_csv(path, self.records())
 
-    def to_latex(self, path: str | os.PathLike[str] | None = None) -> str:
+    def to_latex(self, path: Where | None = None) -> str:
         """The table as a LaTeX `tabular`, which needs no package.
 
         Parameters
         ----------
-        path : str or path, optional
+        path : str or path-like, optional
             A file to write it to as well.
 
         Returns
         -------
         str
             The `tabular` environment.
+
+        Raises
+        ------
+        InputError
+            If the file cannot be written, or one of another kind has its name.
         """
         header, *body = (" & ".join(map(_latex, row)) + r" \\" for row in self.rows())
         opening = rf"\begin{{tabular}}{{{'l' * len(self.rows()[0])}}}"

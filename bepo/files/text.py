@@ -1,15 +1,16 @@
 """Text files in whatever encoding and with whatever line ends they were saved."""
 
 import codecs
-import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
 
 from bepo.errors import InputError, ResourceError, quote
+from bepo.files import Where
 from bepo.files.code_pages import guess_code_page
 
 MAX_BYTES = 50_000_000
+"""A file is read whole. This leaves 250 bytes for each of the most rows that a sweep takes."""
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -26,7 +27,7 @@ class Text:
     """The code page, if it had to be guessed."""
 
 
-def read_text(path: str | os.PathLike[str], encoding: str | None = None) -> Text:
+def read_text(path: Where, encoding: str | None = None) -> Text:
     try:
         with Path(path).open("rb") as stream:
             data = stream.read(MAX_BYTES + 1)
@@ -50,9 +51,8 @@ def read_text(path: str | os.PathLike[str], encoding: str | None = None) -> Text
             f"The file '{path}' is not valid {known or guessed} text; save it as UTF-8."
         ) from None
     content = content.replace("\ufeff", "").rstrip("\x1a\0")
-    content = re.sub(
-        r"\r\r*\n?", "\n", content
-    )  # A pattern that starts with a literal is sought much faster.
+    # A pattern that starts with a literal is sought much faster.
+    content = re.sub(r"\r\r*\n?", "\n", content)
     if "\0" in content:
         raise InputError(f"The file '{path}' is not a text file.")
     return Text(content, guessed)

@@ -1,11 +1,10 @@
 """Densities and fields as VTU files, for ParaView."""
 
-import os
-
 import numpy as np
 
 from bepo.arrays import Array
 from bepo.errors import UnsupportedError
+from bepo.files import Where
 from bepo.files.kinds import VTU
 from bepo.files.writing import atomic
 from bepo.laws.cells import VTK_ORDER
@@ -16,20 +15,20 @@ from bepo.laws.law import Law
 from bepo.laws.mesh_law import MeshLaw
 
 
-def write_density(path: str | os.PathLike[str], law: Law) -> None:
+def write_density(path: Where, law: Law) -> None:
     """`density` is per volume. `face_density` and `unyielded_density` are per area, on quadrilaterals."""
     if not isinstance(law, GridLaw | MeshLaw):
         raise UnsupportedError("A simulated measure has no mesh to export.")
     _write(path, density_parts(law))
 
 
-def write_values(path: str | os.PathLike[str], discretization: Discretization, values: Array) -> None:
+def write_values(path: Where, discretization: Discretization, values: Array) -> None:
     points = np.stack(np.broadcast_arrays(*discretization.points), axis=-1).reshape(-1, 3)
     used, cells = np.unique(discretization.cells, return_inverse=True)
     _write(path, [Part("value", points[used], cells.reshape(-1, 8), values.ravel()[used])])
 
 
-def _write(path: str | os.PathLike[str], parts: list[Part]) -> None:
+def _write(path: Where, parts: list[Part]) -> None:
     import meshio  # slow to import, and seldom needed
 
     offsets = np.cumsum([0, *(len(part.points) for part in parts)])

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from bepo.errors import InputError, ResourceError, unknown_name
+from bepo.files import Where
 from bepo.model.numbers import Written
 from bepo.provenance.sources import digest
 
@@ -32,7 +33,7 @@ class Formula(str):
     """The text of a formula that has no value in the file, or an error for one."""
 
 
-def is_workbook(path: str | os.PathLike[str]) -> bool:
+def is_workbook(path: Where) -> bool:
     try:
         if not os.path.isfile(path):  # What is read from a pipe cannot be read again.
             return False
@@ -42,7 +43,7 @@ def is_workbook(path: str | os.PathLike[str]) -> bool:
         return False
 
 
-def read_sheets(path: str | os.PathLike[str], name: str | None, most_rows: int) -> dict[str, list[Row]]:
+def read_sheets(path: Where, name: str | None, most_rows: int) -> dict[str, list[Row]]:
     """The sheet of this name, or all visible ones. Cells are text or numbers, and no row ends in blanks."""
     with _opened(path, values=True) as values, _opened(path, values=False) as formulas:
         sheets = {sheet.title: sheet for sheet in values.worksheets}
@@ -130,7 +131,7 @@ def require_openpyxl() -> Any:
 
 
 @contextmanager
-def _opened(path: str | os.PathLike[str], values: bool) -> Iterator[Any]:
+def _opened(path: Where, values: bool) -> Iterator[Any]:
     openpyxl = require_openpyxl()
     try:
         with open(path, "rb") as stream:  # Given a name, openpyxl would go by its suffix.
@@ -154,8 +155,11 @@ def _cells(sheet: Any) -> Iterator[Any]:
 
 
 def _filled_rows(sheet: Any) -> list[Row]:
-    rows = ([*row] for row in _cells(sheet))
-    return [row for row in (_trimmed(row, lambda cell: cell.value is None) for row in rows) if row]
+    return [row for row in map(_used, _cells(sheet)) if row]
+
+
+def _used(cells: Iterable[Any]) -> Row:
+    return _trimmed([*cells], lambda cell: cell.value is None)
 
 
 def _trimmed(row: Row, is_blank: Any) -> Row:
@@ -168,7 +172,7 @@ def _rows(values: Any, formulas: Any, most_rows: int) -> list[Row]:
     rows: list[Row] = []
     filled = 0
     for pair in zip(_cells(values), _cells(formulas), strict=True):
-        used = len(_trimmed([*pair[1]], lambda cell: cell.value is None))
+        used = len(_used(pair[1]))
         rows.append(_trimmed([*islice(map(_content, *pair), used)], lambda cell: cell == ""))
         if (filled := filled + bool(rows[-1])) > most_rows:
             break

@@ -18,9 +18,8 @@ from uuid import uuid4
 import numpy as np
 
 from bepo.errors import InputError, ResourceError
+from bepo.files import Where
 from bepo.files.kinds import BY_SUFFIX, CSV, JSON, Kind
-
-Where = str | os.PathLike[str]
 
 OPEN_DESCRIPTOR = re.compile(r"/dev/(stdout|stderr|fd/\d+)|/proc/[^/]+/(task/\d+/)?fd/\d+")
 MOST_LINKS = 40

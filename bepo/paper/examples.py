@@ -14,6 +14,7 @@ from bepo.results.path import Path
 
 CROSSING = np.linspace(-3, 3, 25)
 SERVICEABILITY = np.linspace(0, 3.5, 15)
+"""Levels over the ranges of the paper's two examples, a quarter apart."""
 
 
 def solve_examples(nodes: int, duration: float) -> dict[str, Measure]:

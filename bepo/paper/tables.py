@@ -13,7 +13,9 @@ from bepo.runtime import quietly, report_progress
 from bepo.studies.convergence import convergence_study
 
 LAM = 1e-3
+"""The paper's λ."""
 BOX = 3.5
+"""The paper's bound on both x and y."""
 PRINTED = {
     "1": {
         "x": {"differences": [0.0160, 0.0048, 0.0011], "orders": [1.7517, 2.1561]},
@@ -28,6 +30,7 @@ PRINTED = {
 }
 """The numbers in the paper, to compare with."""
 TOLERANCES = {"differences": 1e-4, "orders": 0.01}
+"""One unit in the last printed digit of a difference. Orders come from ratios of those, and get more."""
 
 
 def paper_scheme(nodes: int) -> Method:
@@ -43,9 +46,8 @@ def scaled_indicator(x: Array, y: Array, z: Array) -> Array:
     """Example 2 at the level 3/8, on a grid. The level falls on nodes, so it takes the paper's rounding."""
 
     def scaled(nodes: Array, limit: float) -> Array:
-        return -LAM * limit + np.arange(nodes.size).reshape(nodes.shape) * (
-            2 * LAM * limit / (nodes.size - 1)
-        )
+        step = 2 * LAM * limit / (nodes.size - 1)
+        return -LAM * limit + np.arange(nodes.size).reshape(nodes.shape) * step
 
     return np.abs(scaled(x, BOX) - scaled(z, PAPER_CASE.b)) <= LAM * 3 / 8
 
@@ -56,9 +58,8 @@ def compute_tables(nodes: int) -> dict[str, Any]:
         for done, direction in enumerate("xyz"):
             report_progress(f"Table {table}", done / 3)
             with quietly():
-                tables[table][direction] = asdict(
-                    convergence_study(PAPER_CASE, g, LAM, paper_scheme(nodes), direction)
-                )
+                study = convergence_study(PAPER_CASE, g, LAM, paper_scheme(nodes), direction)
+            tables[table][direction] = asdict(study)
     return tables
 
 

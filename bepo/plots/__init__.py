@@ -1,1 +1,1 @@
-"""Pictures. Only this package imports Matplotlib, and only those who draw import it."""
+"""Pictures of arrays and estimates. Matplotlib is slow to import, and loads only when one is drawn."""

@@ -3,11 +3,9 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from bepo.arrays import Array
-from bepo.plots.style import legend, panels
+from bepo.plots.style import Axes, Figure, caption, panels
 
 
 def differences_against_step(
@@ -21,8 +19,7 @@ def differences_against_step(
         axes.plot(steps, noise, color="grey", linestyle=":", label="sampling noise or rounding")
     axes.set_xticks(steps, [f"{step:g}h" if step > 1 else "h" for step in steps])
     axes.set_xticks([], minor=True)
-    axes.set(xlabel="finer step of the pair", ylabel=r"largest difference in $\lambda u_\lambda$")
-    legend(axes, title=None)
+    caption(axes, "finer step of the pair", r"largest difference in $\lambda u_\lambda$", None)
     return figure
 
 
@@ -32,8 +29,7 @@ def error_against_cost(seconds: Mapping[str, Array], errors: Mapping[str, Array]
         axes.plot(seconds[name], own, marker="o", label=name)
     if floor > min(own.min() for own in errors.values()) / 100:
         axes.axhline(floor, color="grey", linestyle=":", label="error of the reference")
-    axes.set(xlabel="seconds", ylabel=r"actual error in $\lambda u_\lambda$")
-    legend(axes, title=None)
+    caption(axes, "seconds", r"actual error in $\lambda u_\lambda$", None)
     return figure
 
 

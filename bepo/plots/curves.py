@@ -3,13 +3,9 @@
 from collections.abc import Mapping
 from itertools import cycle
 
-import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-
 from bepo.accuracy.estimate import Estimate
-from bepo.plots.style import band, bars, legend, panels
-from bepo.results.measure import Measure
+from bepo.arrays import Array
+from bepo.plots.style import Axes, Figure, band, bars, caption, panels
 
 LABELS = {
     "crossing_rate": ("level of X", "crossings per unit time"),
@@ -18,49 +14,24 @@ LABELS = {
 }
 
 
-def draw(axes: Axes, question: str, measures: Mapping[str, Measure]) -> None:
-    """One question over the range that the measures cover, a line for each."""
-    levels = max((measure.typical_levels(question) for measure in measures.values()), key=np.ptp)
-    lowest = 1.0
-    for (name, measure), line in zip(measures.items(), cycle(["-", "--", "-.", ":"]), strict=False):
-        own = measure.typical_levels(question)
-        shown = levels[(levels >= own[0]) & (levels <= own[-1])]
-        curve = getattr(measure.silent(), question)(shown)
-        band(axes, shown, curve, label=name, linestyle=line)
-        lowest = min(lowest, curve.value[curve.value > curve.error].min(initial=1))
-    axes.set(xlabel=LABELS[question][0], ylabel=LABELS[question][1])
+Curve = tuple[Array, Estimate[Array]]
+"""Levels, and a figure at each."""
+
+
+def against_level(question: str, curves: Mapping[str, Curve], axes: Axes) -> None:
+    """One question, with a line for each name."""
+    for (name, curve), line in zip(curves.items(), cycle(["-", "--", "-.", ":"]), strict=False):
+        band(axes, *curve, label=name, linestyle=line)
     if question == "exceedance":
+        lowest = min(each.value[each.value > each.error].min(initial=1) for _, each in curves.values())
         axes.set(yscale="log", ylim=(max(lowest, 1e-10) / 3, 2))
-    legend(axes)
+    caption(axes, *LABELS[question])
 
 
-def single(question: str, measure: Measure) -> Figure:
-    figure, (axes,) = panels(1)
-    draw(axes, question, {measure.method: measure})
-    return figure
-
-
-def overlay(measures: Mapping[str, Measure]) -> Figure:
-    figure, (left, right) = panels(2)
-    if next(iter(measures.values())).has_displacement:
-        draw(left, "crossing_rate", measures)
-        draw(right, "exceedance", measures)
-        return figure
-    for axes, variable in ((left, "y"), (right, "z")):
-        for name, measure in measures.items():
-            density = measure.density(variable)
-            band(axes, density.grids[0], Estimate(density.value, density.error), label=name)
-        axes.set(xlabel=variable, ylabel="density")
-        legend(axes)
-    return figure
-
-
-def pde_against_simulation(question: str, levels: np.ndarray, pde: Measure, simulation: Measure) -> Figure:
+def pde_against_simulation(question: str, pde: Curve, simulation: Curve) -> Figure:
     """One of the paper's two result figures."""
     figure, (axes,) = panels(1)
-    dense = np.linspace(levels[0], levels[-1], 121)
-    band(axes, dense, getattr(pde.silent(), question)(dense), label="finite differences")
-    bars(axes, levels, getattr(simulation.silent(), question)(levels), label="simulation")
-    axes.set(xlabel=LABELS[question][0], ylabel=LABELS[question][1])
-    legend(axes)
+    band(axes, *pde, label="finite differences")
+    bars(axes, *simulation, label="simulation")
+    caption(axes, *LABELS[question])
     return figure

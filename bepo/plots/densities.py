@@ -1,14 +1,12 @@
 """Densities, with the mass on the plastic faces shown apart."""
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from bepo.accuracy.estimate import Estimate
-from bepo.plots import curves
-from bepo.plots.style import band, legend, panels
-from bepo.results.density import Density
-from bepo.results.measure import Measure
+from bepo.arrays import Array
+from bepo.plots.style import Axes, band, caption
 
 NAMES = {
     "x": "displacement X",
@@ -18,79 +16,39 @@ NAMES = {
 }
 
 
-def single(density: Density) -> Figure:
-    figure, (axes,) = panels(1)
-    draw(axes, density)
-    return figure
+def marginal(
+    axes: Axes, variable: str, grid: Array, density: Estimate, faces: Sequence[Estimate], unyielded: float
+) -> None:
+    """The density of X, Y or Δ, and the part of it that lies on the faces."""
+    lower, upper = faces
+    plastic = Estimate(lower.value + upper.value, lower.error + upper.error)
+    band(axes, grid, density, label="all")
+    band(axes, grid, plastic, color="C3", label="on the plastic faces")
+    if variable == "delta" and unyielded > 1e-6:
+        axes.set_title(f"and a mass of {unyielded:.3g} that has not yielded", fontsize="small")
+    caption(axes, NAMES[variable], "density", ylim=(0, 1.35 * density.value.max() or 1))
 
 
-def marginals(measure: Measure) -> Figure:
-    names = [("x",), ("delta",), ("y",), ("z",), ("x", "y"), ("z", "y")]
-    figure, grid = panels(3, 2) if measure.has_displacement else panels(3)
-    shown = (variables for variables in names if measure.has_displacement or {"y", "z"} >= set(variables))
-    for axes, variables in zip(grid, shown, strict=True):
-        draw(axes, measure.density(*variables))
-    return figure
+def elastic(axes: Axes, grid: Array, density: Estimate, b: float, face_mass: Estimate) -> None:
+    """The density of Z, with an arrow for the mass at each face."""
+    band(axes, grid, density, label="elastic")
+    height = 1.15 * density.value[grid.size // 8 : -grid.size // 8].max()
+    arrow = {"arrowstyle": "-|>", "color": "C3", "linewidth": 2}
+    for face, mass, side in zip((-b, b), face_mass.value, ("left", "right"), strict=True):
+        if abs(face - grid.mean()) < 0.75 * np.ptp(grid):
+            axes.annotate("", (face, height), (face, 0), arrowprops=arrow)
+            axes.text(face, height, f"  mass {mass:.3g}  ", color="C3", ha=side, va="bottom")
+    axes.plot([], [], color="C3", linewidth=2, label="plastic faces")
+    caption(axes, NAMES["z"], "density", ylim=(0, 1.5 * height))
 
 
-def overview(measure: Measure) -> Figure:
-    if not measure.has_displacement:
-        return marginals(measure)
-    figure, grid = panels(2, 2)
-    for axes, question in zip(grid, ("crossing_rate", "exceedance"), strict=False):
-        curves.draw(axes, question, {measure.method: measure})
-    draw(grid[2], measure.density("delta"))
-    draw(grid[3], measure.density("z"))
-    return figure
-
-
-def draw(axes: Axes, density: Density) -> None:
-    if len(density.variables) == 2:
-        _draw_joint(axes, density)
-        return
-    (grid,), (variable,) = density.grids, density.variables
-    band(axes, grid, Estimate(density.value, density.error), label="elastic" if variable == "z" else "all")
-    if variable == "z":
-        height = 1.15 * density.value[grid.size // 8 : -grid.size // 8].max()
-        for face, mass, side in zip(
-            (-density.b, density.b), density.face_mass, ("left", "right"), strict=True
-        ):
-            if abs(face - grid.mean()) < 0.75 * np.ptp(grid):
-                axes.annotate(
-                    "",
-                    (face, height),
-                    (face, 0),
-                    arrowprops={"arrowstyle": "-|>", "color": "C3", "linewidth": 2},
-                )
-                axes.text(face, height, f"  mass {mass.value:.3g}  ", color="C3", ha=side, va="bottom")
-        axes.plot([], [], color="C3", linewidth=2, label="plastic faces")
-        axes.set_ylim(0, 1.5 * height)
-    else:
-        lower, upper = density.faces
-        band(
-            axes,
-            grid,
-            Estimate(lower.value + upper.value, lower.error + upper.error),
-            color="C3",
-            label="on the plastic faces",
-        )
-        axes.set_ylim(0, 1.35 * density.value.max() or 1)
-        if variable == "delta" and density.unyielded > 1e-6:
-            axes.set_title(f"and a mass of {density.unyielded:.3g} that has not yielded", fontsize="small")
-    axes.set(xlabel=NAMES[variable], ylabel="density")
-    legend(axes)
-
-
-def _draw_joint(axes: Axes, density: Density) -> None:
+def joint(axes: Axes, grids: Mapping[str, Array], density: Array, left_out: Estimate | None) -> None:
+    """The density of two variables. `left_out` is the mass on the faces, unless the density includes it."""
     # The elastic density is unbounded at the corners, which must not set the colours.
-    top = np.quantile(density.value, 0.995) or density.value.max() or 1.0
-    filled = axes.contourf(
-        *density.grids, density.value.T, np.linspace(0.02, 1, 13) * top, cmap="Blues", extend="max"
-    )
-    apart = density.face_variables != density.variables
-    axes.figure.colorbar(filled, ax=axes, label="elastic density" if apart else "density", format="%.3g")
-    if apart:
-        axes.set_title(
-            f"and {density.face_mass.value.sum():.3g} on the plastic faces", fontsize="small", color="C3"
-        )
-    axes.set(xlabel=NAMES[density.variables[0]], ylabel=NAMES[density.variables[1]])
+    levels = np.linspace(0.02, 1, 13) * (np.quantile(density, 0.995) or density.max() or 1.0)
+    filled = axes.contourf(*grids.values(), density.T, levels, cmap="Blues", extend="max")
+    axes.figure.colorbar(filled, ax=axes, label="elastic density" if left_out else "density", format="%.3g")
+    if left_out:
+        axes.set_title(f"and {left_out.value.sum():.3g} on the plastic faces", fontsize="small", color="C3")
+    across, up = grids
+    axes.set(xlabel=NAMES[across], ylabel=NAMES[up])

@@ -2,11 +2,9 @@
 
 from collections.abc import Mapping
 
-from matplotlib.figure import Figure
-
 from bepo.accuracy.estimate import Estimate
 from bepo.arrays import Array
-from bepo.plots.style import band, bars, legend, panels
+from bepo.plots.style import Figure, band, bars, caption, panels
 
 
 def side_by_side(values: Mapping[str, Estimate]) -> Figure:
@@ -22,17 +20,10 @@ def side_by_side(values: Mapping[str, Estimate]) -> Figure:
 def flattening(lams: Array, starts: Array, values: Estimate, limit: Estimate) -> Figure:
     figure, (axes,) = panels(1)
     for index, start in enumerate(starts):
-        band(
-            axes,
-            lams,
-            values[:, index],
-            marker="o",
-            markersize=3,
-            label="from ({:g}, {:g}, {:g})".format(*start),
-        )
+        label = "from ({:g}, {:g}, {:g})".format(*start)
+        band(axes, lams, values[:, index], marker="o", markersize=3, label=label)
     axes.axhline(limit.value, color="black", linestyle=":", label="stationary mean")
-    axes.set(xscale="log", xlabel="λ", ylabel=r"$\lambda u_\lambda$")
-    legend(axes)
+    caption(axes, "λ", r"$\lambda u_\lambda$", xscale="log")
     return figure
 
 

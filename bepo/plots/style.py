@@ -1,21 +1,31 @@
 """What all pictures share."""
 
-import os
-from typing import Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, TypeAlias
 
-import matplotlib.pyplot as plt
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
-from bepo.accuracy.estimate import Estimate
+from bepo.accuracy.estimate import COVERAGE, Estimate
 from bepo.arrays import Array
+from bepo.files import Where
 from bepo.files.kinds import PNG
 from bepo.files.writing import atomic
 
-BANDS = "bands and bars: ± 3 errors"
+if TYPE_CHECKING:
+    import matplotlib.axes
+    import matplotlib.figure
+
+Axes: TypeAlias = "matplotlib.axes.Axes"
+Figure: TypeAlias = "matplotlib.figure.Figure"
+Panel: TypeAlias = Callable[[Axes], None]
+"""What draws one part of a figure."""
+
+BANDS = f"bands and bars: ± {COVERAGE} errors"
 
 
 def panels(columns: int, rows: int = 1) -> tuple[Figure, list[Axes]]:
+    import matplotlib.pyplot as plt
+
     figure, grid = plt.subplots(
         rows, columns, figsize=(4.9 * columns + 0.4, 3.6 * rows), layout="constrained", squeeze=False
     )
@@ -26,22 +36,35 @@ def panels(columns: int, rows: int = 1) -> tuple[Figure, list[Axes]]:
     return figure, list(grid.flat)
 
 
+def composed(*parts: Panel, rows: int = 1) -> Figure:
+    figure, grid = panels(len(parts) // rows, rows)
+    for draw, axes in zip(parts, grid, strict=True):
+        draw(axes)
+    return figure
+
+
 def band(axes: Axes, positions: Array, curve: Estimate, **style: Any) -> None:
     """A curve with the band that holds the truth."""
     (line,) = axes.plot(positions, curve.value, **style)
-    low, high = curve.value - 3 * curve.error, curve.value + 3 * curve.error
+    low, high = curve.value - COVERAGE * curve.error, curve.value + COVERAGE * curve.error
     axes.fill_between(positions, low, high, color=line.get_color(), alpha=0.2, linewidth=0)
 
 
-def bars(axes: Axes, positions: Any, figures: Estimate, **style: Any) -> None:
-    axes.errorbar(positions, figures.value, 3 * figures.error, fmt="o", markersize=4, capsize=2, **style)
+def bars(axes: Axes, positions: ArrayLike, figures: Estimate, **style: Any) -> None:
+    axes.errorbar(
+        positions, figures.value, COVERAGE * figures.error, fmt="o", markersize=4, capsize=2, **style
+    )
 
 
-def legend(axes: Axes, title: str | None = BANDS) -> None:
-    axes.legend(title=title, fontsize="small", title_fontsize="x-small", frameon=False)
+def caption(axes: Axes, x: str, y: str, note: str | None = BANDS, **settings: object) -> None:
+    """The names of the two axes, any other `settings`, and a legend under a `note`."""
+    axes.set(xlabel=x, ylabel=y, **settings)
+    axes.legend(title=note, fontsize="small", title_fontsize="x-small", frameon=False)
 
 
-def save(figure: Figure, path: str | os.PathLike[str]) -> None:
+def save(figure: Figure, path: Where) -> None:
+    import matplotlib.pyplot as plt
+
     with atomic(path, PNG) as temporary:
         figure.savefig(temporary, format="png", dpi=130)
     plt.close(figure)

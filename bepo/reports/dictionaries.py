@@ -14,7 +14,8 @@ from bepo.results.measure import Measure
 QUESTIONS = ("crossing_rate", "serviceability", "exceedance")
 
 
-def curve_report(levels: ArrayLike, curve: Estimate) -> list[dict[str, float]]:
+def _curve(result: Measure | Correlation, question: str, levels: ArrayLike) -> list[dict[str, float]]:
+    curve = getattr(result, question)(levels) if np.size(levels) else []
     pairs = zip(np.asarray(levels, dtype=float).tolist(), curve, strict=True)
     return [{"level": level, **estimate.to_dict()} for level, estimate in pairs]
 
@@ -22,11 +23,8 @@ def curve_report(levels: ArrayLike, curve: Estimate) -> list[dict[str, float]]:
 def measure_report(
     measure: Measure, crossing: ArrayLike = (), serviceability: ArrayLike = ()
 ) -> dict[str, Any]:
-    questions = dict(zip(QUESTIONS, (crossing, serviceability, serviceability), strict=True))
-    curves = {
-        question: curve_report(levels, getattr(measure, question)(levels)) if np.size(levels) else []
-        for question, levels in questions.items()
-    }
+    asked = zip(QUESTIONS, (crossing, serviceability, serviceability), strict=True)
+    curves = {question: _curve(measure, question, levels) for question, levels in asked}
     return {
         "method": measure.method,
         "oscillator": measure.oscillator.to_dict(),
@@ -70,8 +68,8 @@ def correlation_report(found: Correlation, omegas: ArrayLike, lags: ArrayLike) -
         "settings": found.settings,
         "variance": found.variance.to_dict(),
         "relaxation_rate": found.relaxation_rate.to_dict(),
-        "psd_two_sided": curve_report(omegas, found.psd_two_sided(omegas)) if np.size(omegas) else [],
-        "autocovariance": curve_report(lags, found.autocovariance(lags)) if np.size(lags) else [],
+        "psd_two_sided": _curve(found, "psd_two_sided", omegas),
+        "autocovariance": _curve(found, "autocovariance", lags),
         "warnings": list(found.warnings),
     }
 
@@ -80,9 +78,8 @@ def figures_of(report: Mapping[str, Any]) -> dict[str, Estimate]:
     """Every figure in a measure's report, under names such as "mean_x2" and "exceedance(0.5)"."""
     figures = {name: Estimate(**entry) for name, entry in report["statistics"].items()}
     for question in QUESTIONS:
-        figures |= {
-            figure_name(question, e["level"]): Estimate(e["value"], e["error"]) for e in report[question]
-        }
+        for entry in report[question]:
+            figures[figure_name(question, entry["level"])] = Estimate(entry["value"], entry["error"])
     return figures
 
 

@@ -2,42 +2,69 @@
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bepo import checks
-from bepo.accuracy.approximation import Approximation, Budget
-from bepo.accuracy.estimate import Estimate, rounded
+from bepo.accuracy.approximation import HUGE, Approximation, Budget
+from bepo.accuracy.estimate import Estimate
 from bepo.arrays import Array
 from bepo.laws.covariance import Covariance
 from bepo.model.oscillator import Oscillator
+from bepo.plots.correlation import spectrum_and_autocovariance
+from bepo.plots.style import Figure
 from bepo.results.result import Result
-from bepo.results.tables import describe, html_table, text_table
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from bepo.results.tables import Displayed, describe, figure_rows
 
 NEIGHBOURS = np.array([0, -1, -0.5, 0.5, 1])
 """Two curves cross here and there, and these neighbours keep the error from vanishing there."""
 LAG_STEP, OMEGA_STEP = 0.5, 0.02
-"""The furthest neighbour: in radians of free vibration, and as a share of the frequency asked."""
+"""The furthest neighbour: in radians of free vibration, and as a share of the frequency asked. Nearer ones
+miss a crossing, and further ones bring in errors from elsewhere on the curve."""
 SMALL_COVARIANCE = 0.1
 """An autocovariance passes through zero, so its error is judged beside this share of the variance."""
 SMALL_DENSITY = 1e-4
 """So does the density of a velocity at ω = 0, and below the resonance this share of variance/√k serves."""
 
 
-class Correlation(Result[Covariance]):
-    """The second-order statistics in time of one `observable` of the stationary response.
+class Correlation(Result[Covariance], Displayed):
+    """The autocovariance and the spectral density of one observable, in the long run.
+
+    `correlation` makes it.
+
+    Parameters
+    ----------
+    oscillator : Oscillator
+        The structure and the noise that shakes it.
+    method : str
+        The name of the method that answered.
+    covariances : Approximation of Covariance
+        What the method returned.
+    observable : str
+        Its name in tables and plots.
+    linear : callable
+        It returns the `Covariance` of the oscillator that never yields, or None, for `plot` to show.
 
     Attributes
     ----------
     variance : Estimate
         The autocovariance at lag 0.
     relaxation_rate : Estimate
-        The slowest rate at which the oscillator forgets its start, whatever the observable.
+        The slowest rate at which the oscillator forgets its start, whatever the observable, per unit
+        time.
+    settings : dict
+        What the method chose or was told, such as the size of its mesh.
+    warnings : list of str
+        Every warning so far. A new question can add one.
+
+    Examples
+    --------
+    >>> import bepo
+    >>> from bepo_spectral import SpectralElement
+    >>> found = bepo.correlation(bepo.PAPER_CASE, "x", SpectralElement(rtol=0.01))
+    >>> found.autocovariance([0, 1]).value.round(1)
+    array([0.6, 0.4])
     """
 
     def __init__(
@@ -50,6 +77,7 @@ class Correlation(Result[Covariance]):
     ) -> None:
         super().__init__(oscillator, method, covariances)
         self.observable, self._linear = observable, linear
+        self._frequency = math.sqrt(oscillator.k)
         self._variance = abs(float(covariances.best.at_lags(np.zeros(1))[0]))
         self.variance = self.autocovariance(0)
         rate = covariances.budget(lambda covariance: covariance.relaxation_rate, "relaxation_rate")
@@ -60,16 +88,21 @@ class Correlation(Result[Covariance]):
 
         Parameters
         ----------
-        lags : float or array
+        lags : float or array_like
             The times between the two values, of either sign.
 
         Returns
         -------
         Estimate
             Shaped like `lags`, in the observable's units squared.
+
+        Raises
+        ------
+        InputError
+            If a lag is not finite.
         """
         lags = checks.levels("lags", lags)
-        nearby = np.abs(np.add.outer(NEIGHBOURS * LAG_STEP / math.sqrt(self.oscillator.k), lags))
+        nearby = np.abs(np.add.outer(NEIGHBOURS * LAG_STEP / self._frequency, lags))
         budget = self.approximation.budget(
             lambda covariance: covariance.at_lags(nearby.ravel()).reshape(nearby.shape),
             "autocovariance",
@@ -84,13 +117,18 @@ class Correlation(Result[Covariance]):
 
         Parameters
         ----------
-        omega : float or array
+        omega : float or array_like
             Angular frequencies, in rad/s.
 
         Returns
         -------
         Estimate
             Shaped like `omega`, in the observable's units squared per rad/s.
+
+        Raises
+        ------
+        InputError
+            If a frequency is not finite.
         """
         omegas = checks.levels("omega", omega)
         return self._estimate("psd_two_sided", self._density(omegas), omegas, self._least_density(omegas))
@@ -100,13 +138,18 @@ class Correlation(Result[Covariance]):
 
         Parameters
         ----------
-        frequency : float or array
+        frequency : float or array_like
             In Hz, and not negative.
 
         Returns
         -------
         Estimate
             Shaped like `frequency`, in the observable's units squared per Hz.
+
+        Raises
+        ------
+        InputError
+            If a frequency is negative or not finite.
         """
         frequencies = checks.levels("frequency", frequency, signed=False)
         two_sided, least = self._density(omegas := 2 * math.pi * frequencies), self._least_density(omegas)
@@ -115,52 +158,65 @@ class Correlation(Result[Covariance]):
         return self._estimate("psd_one_sided_hz", one_sided, frequencies, 4 * math.pi * least)
 
     def typical_omegas(self) -> Array:
-        """Frequencies that show both the hump below the relaxation rate and the resonance."""
-        frequency = math.sqrt(self.oscillator.k)
+        """Frequencies that show both the hump below the relaxation rate and the resonance.
+
+        Returns
+        -------
+        ndarray
+            In rad/s, ascending up to 4√k, and closer together around √k.
+        """
+        frequency = self._frequency
         lowest = np.clip(self.relaxation_rate.value / 5, 1e-4 * frequency, frequency / 20)
         return np.union1d(np.geomspace(lowest, 4 * frequency, 160), frequency * np.linspace(0.6, 1.2, 241))
 
     def typical_lags(self) -> Array:
-        """Lags over a few relaxation times, but no more periods than the eye can tell apart."""
-        period = 2 * math.pi / math.sqrt(self.oscillator.k)
-        return np.linspace(
-            0, np.clip(3 / (self.relaxation_rate.value + 1e-100), 2 * period, 15 * period), 401
+        """Lags over a few relaxation times, but no more periods than the eye can tell apart.
+
+        Returns
+        -------
+        ndarray
+            Evenly spaced from 0, over 2 to 15 periods.
+        """
+        period = 2 * math.pi / self._frequency
+        longest = np.clip(3 / (self.relaxation_rate.value + 1 / HUGE), 2 * period, 15 * period)
+        return np.linspace(0, longest, 401)
+
+    def plot(self) -> Figure:
+        """Draw the spectral density and the autocovariance.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            With those of the linear oscillator that never yields, where they are known.
+        """
+        view, omegas, lags = self.silent(), self.typical_omegas(), self.typical_lags()
+        curves = (omegas, view.psd_two_sided(omegas)), (lags, view.autocovariance(lags))
+        return spectrum_and_autocovariance(
+            self.observable, self.method, self.oscillator.k, *curves, self._linear()
         )
-
-    def plot(self) -> "Figure":
-        """The density and the autocovariance, beside those of the linear oscillator that never yields."""
-        from bepo.plots.correlation import spectrum_and_autocovariance
-
-        return spectrum_and_autocovariance(self, self._linear())
-
-    def __repr__(self) -> str:
-        return f"{self._title}\n{text_table(self.rows())}"
-
-    def _repr_html_(self) -> str:
-        return html_table(self.rows(), self._title, self.warnings)
 
     def rows(self) -> list[list[str]]:
-        figures = {"variance": self.variance, "relaxation_rate": self.relaxation_rate}
-        return [
-            ["figure", "value", "error"],
-            *([name, *rounded(e.value, e.error)] for name, e in figures.items()),
-        ]
+        """The table as it is printed.
 
-    @property
+        Returns
+        -------
+        list of list of str
+            The header, then the variance and the relaxation rate.
+        """
+        return figure_rows("figure", {"variance": self.variance, "relaxation_rate": self.relaxation_rate})
+
     def _title(self) -> str:
-        return (
-            f"Correlation of {self.observable} by '{self.method}', for {describe(self.oscillator.to_dict())}"
-        )
+        oscillator = describe(self.oscillator.to_dict())
+        return f"Correlation of {self.observable} by '{self.method}', for {oscillator}"
 
     def _least_density(self, omegas: Array) -> Array:
-        frequency = math.sqrt(self.oscillator.k)
-        return SMALL_DENSITY * self._variance / frequency * (np.abs(omegas) < frequency)
+        return SMALL_DENSITY * self._variance / self._frequency * (np.abs(omegas) < self._frequency)
 
     def _density(self, omegas: Array) -> Budget:
-        nearby = np.abs(np.multiply.outer(1 + OMEGA_STEP * NEIGHBOURS, omegas.clip(-1e100, 1e100)))
+        nearby = np.abs(np.multiply.outer(1 + OMEGA_STEP * NEIGHBOURS, omegas.clip(-HUGE, HUGE)))
         return self.approximation.budget(
             lambda covariance: covariance.density(nearby.ravel()).reshape(nearby.shape),
             "psd",
-            self._variance / math.sqrt(self.oscillator.k),
+            self._variance / self._frequency,
             nearby=True,
         )

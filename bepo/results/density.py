@@ -1,7 +1,6 @@
 """Marginal and joint densities, with the mass on the plastic faces apart."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,21 +9,43 @@ from bepo.accuracy.estimate import Estimate
 from bepo.arrays import Array
 from bepo.errors import InputError, unknown_name
 from bepo.laws.law import Law, Phase
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from bepo.plots import densities
+from bepo.plots.style import Axes, Figure, composed
 
 VARIABLES = ("x", "y", "z", "delta")
 FACES: tuple[Phase, Phase] = ("lower", "upper")
+POINTS = {1: 201, 2: 81}
+"""Along each axis, by the number of variables. More give smoother curves, and take longer to read."""
+EXTENT = 5.5
+"""Of a grid, in deviations from the mean. A Gaussian density falls to 3·10⁻⁷ of its peak there."""
 
 
 @dataclass(frozen=True, eq=False)
 class Density:
-    """The density of one or two `variables` on the product of `grids`.
+    """The density of one or two variables, as `Measure.density` gives it.
 
-    `faces` holds the densities of the mass at z = −b and at z = b, over `face_variables`. Where those
-    are the same as `variables`, `value` includes the faces. Where the variables fix z, the faces are
-    points or lines with no density, and `value` is the elastic part alone.
+    The law has mass on the plastic faces z = ±b. Where `face_variables` are the same as `variables`,
+    `value` includes it. Where the variables fix z, the faces are points or lines with no density, and
+    `value` is the elastic part alone.
+
+    Parameters
+    ----------
+    variables : tuple of str
+        One or two of "x", "y", "z" and "delta".
+    grids : tuple of ndarray
+        The points along each variable.
+    value, error : ndarray
+        The density and its error on the product of the grids, per unit of each variable.
+    face_variables : tuple of str
+        The variables that are still free on a face.
+    faces : tuple of Estimate
+        The densities of the mass at z = −b and at z = b, over `face_variables`.
+    face_mass : Estimate
+        The probabilities of z = −b and of z = b.
+    unyielded : float
+        The probability that Δ is still at its start, where the method keeps that out of densities of Δ.
+    b : float
+        The elastic limit, in units of length.
     """
 
     variables: tuple[str, ...]
@@ -34,15 +55,35 @@ class Density:
     face_variables: tuple[str, ...]
     faces: tuple[Estimate, Estimate]
     face_mass: Estimate
-    """The probabilities of z = −b and of z = b."""
     unyielded: float
-    """The probability that Δ is still at its start, where the method keeps that out of densities of Δ."""
     b: float
 
-    def plot(self) -> "Figure":
-        from bepo.plots.densities import single
+    def plot(self) -> Figure:
+        """Draw the density, with the mass on the faces shown apart.
 
-        return single(self)
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A curve for one variable, and filled contours for two.
+        """
+        return composed(self.draw)
+
+    def draw(self, axes: Axes) -> None:
+        """Draw the same as `plot`, as part of another figure.
+
+        Parameters
+        ----------
+        axes : matplotlib.axes.Axes
+            Where to draw.
+        """
+        grids, density = dict(zip(self.variables, self.grids, strict=True)), Estimate(self.value, self.error)
+        if len(grids) == 2:
+            is_elastic = self.face_variables != self.variables
+            densities.joint(axes, grids, self.value, self.face_mass if is_elastic else None)
+        elif "z" in grids:
+            densities.elastic(axes, grids["z"], density, self.b, self.face_mass)
+        else:
+            densities.marginal(axes, *grids.popitem(), density, self.faces, self.unyielded)
 
 
 def variable_names(variables: tuple[str, ...]) -> tuple[str, ...]:
@@ -57,7 +98,7 @@ def variable_names(variables: tuple[str, ...]) -> tuple[str, ...]:
 
 
 def read_density(laws: Approximation[Law], names: tuple[str, ...], b: float) -> Density:
-    grids = {name: _grid(laws.best, name, b, 201 if len(names) == 1 else 81) for name in names}
+    grids = {name: _grid(laws.best, name, b, POINTS[len(names)]) for name in names}
     on_faces = {name: grid for name, grid in grids.items() if name != "z"}
     if "x" in on_faces and "delta" in on_faces:
         del on_faces["delta"]
@@ -69,21 +110,10 @@ def read_density(laws: Approximation[Law], names: tuple[str, ...], b: float) -> 
 
     parts = laws.map(phases)
     total = parts.budget(lambda part: part[0])
-    faces = parts.budget(lambda part: part[1], "plastic_probability")
-    mass = parts.budget(lambda part: part[2], "plastic_probability")
-    lower, upper = Estimate(faces.value, faces.error)
-    face_mass = Estimate(mass.value, mass.error)
-    return Density(
-        names,
-        tuple(grids.values()),
-        total.value,
-        total.error,
-        tuple(on_faces),
-        (lower, upper),
-        face_mass,
-        laws.best.unyielded(),
-        b,
-    )
+    lower, upper = parts.budget(lambda part: part[1], "plastic_probability").estimate
+    mass = parts.budget(lambda part: part[2], "plastic_probability").estimate
+    plastic = tuple(on_faces), (lower, upper), mass
+    return Density(names, tuple(grids.values()), total.value, total.error, *plastic, laws.best.unyielded(), b)
 
 
 def _grid(law: Law, name: str, b: float, count: int) -> Array:
@@ -91,7 +121,7 @@ def _grid(law: Law, name: str, b: float, count: int) -> Array:
     low, high = (-b, b) if name == "z" else law.reach(name)
     if not (deviation > 0 and low < mean < high):
         low, high, deviation = -np.inf, np.inf, b
-    low, high = max(low, mean - 5.5 * deviation), min(high, mean + 5.5 * deviation)
+    low, high = max(low, mean - EXTENT * deviation), min(high, mean + EXTENT * deviation)
     if name != "z":
         return np.linspace(low, high, count)
     # The elastic density is unbounded at z = ±b, so its points crowd toward the ends and stop short.

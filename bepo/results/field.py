@@ -1,10 +1,8 @@
 """The expectation of one observable as a function of the start."""
 
-import os
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,12 +11,16 @@ from bepo.accuracy.approximation import Approximation
 from bepo.accuracy.estimate import Estimate
 from bepo.arrays import Array
 from bepo.errors import InputError, UnsupportedError
+from bepo.files import Where
+from bepo.files.vtu import write_values
 from bepo.laws.discretization import Discretization
 from bepo.model.task import Task
+from bepo.plots.studies import field_map
+from bepo.plots.style import Figure
 from bepo.results.result import Result
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+OfStates = Callable[[Array], Array]
+"""A function of states, which come as an array of shape (3, n)."""
 
 NEIGHBOURS = np.array(
     [
@@ -33,7 +35,17 @@ every element, and these neighbours keep the error from vanishing there."""
 
 @dataclass(frozen=True, eq=False)
 class NodalValues:
-    """A function given by its values on a discretization's points."""
+    """A function given by its values on a discretization's points.
+
+    Called with states in an array of shape (3, n), it interpolates, and returns n values.
+
+    Parameters
+    ----------
+    discretization : Discretization
+        It has the points, and interpolates between them.
+    values : ndarray
+        One for each of its points, in their shape.
+    """
 
     discretization: Discretization
     values: Array
@@ -42,14 +54,49 @@ class NodalValues:
         return self.discretization.interpolate(self.values, states)
 
 
-class Field(Result[Callable[[Array], Array]]):
-    """λu_λ, or ψ at one time. `at` reads it anywhere."""
+class Field(Result[OfStates]):
+    """The mean of an observable as a function of the start.
+
+    `resolvent` makes it for λu_λ, the mean after an exponential time of rate λ, and `expectation` for ψ,
+    the mean at a given time.
+
+    Parameters
+    ----------
+    task : Task
+        What the first solve covers.
+    method : str
+        The name of the method that answered.
+    compute : callable
+        From a task to an `Approximation` of functions of the states. It is called again for a start
+        outside the mesh.
+    size : float
+        The typical size of the observable, beside which errors are judged.
+
+    Attributes
+    ----------
+    oscillator : Oscillator
+        The structure and the noise that shakes it.
+    typical_size : float
+        The same as `size`.
+    settings : dict
+        What the method chose or was told, such as the size of its mesh.
+    warnings : list of str
+        Every warning so far. A new question can add one.
+
+    Examples
+    --------
+    >>> import bepo
+    >>> from bepo_spectral import SpectralElement
+    >>> field = bepo.resolvent(bepo.PAPER_CASE, "x^2", 0.5, SpectralElement(rtol=0.01))
+    >>> field.at([0, 1], 0, 0).value.round(1)
+    array([0.3, 0.8])
+    """
 
     def __init__(
         self,
         task: Task,
         method: str,
-        compute: Callable[[Task], Approximation[Callable[[Array], Array]]],
+        compute: Callable[[Task], Approximation[OfStates]],
         size: float,
     ) -> None:
         super().__init__(task.oscillator, method, compute(task))
@@ -57,7 +104,25 @@ class Field(Result[Callable[[Array], Array]]):
         self._usual, self._widest = (task, self.approximation), (task, self.approximation)
 
     def at(self, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Estimate:
-        """The value at a start, or at arrays of starts. A far-off start costs a solve on a wider mesh."""
+        """The value at a start, or at arrays of starts.
+
+        A far-off start costs a solve on a wider mesh. With simulation, each start costs a run.
+
+        Parameters
+        ----------
+        x, y, z : float or array_like
+            The displacement, velocity and elastic deformation. They broadcast against each other.
+
+        Returns
+        -------
+        Estimate
+            In their common shape, and in the observable's units.
+
+        Raises
+        ------
+        InputError
+            If a coordinate is not finite, ``|z|`` exceeds b, or the method cannot reach the start.
+        """
         states = self.oscillator.states(x, y, z)
         flat = states.reshape(3, -1)
         for task, functions in (self._usual, self._widest):
@@ -71,7 +136,7 @@ class Field(Result[Callable[[Array], Array]]):
         self._widest = task, self._compute(task)
         return self._read(self._widest[1], states)
 
-    def _read(self, functions: Approximation[Callable[[Array], Array]], states: Array) -> Estimate:
+    def _read(self, functions: Approximation[OfStates], states: Array) -> Estimate:
         flat, size = states.reshape(3, -1), self.typical_size
         # Simulation has no elements for the error to swing in, and each start costs it a run.
         best = functions.best
@@ -91,16 +156,10 @@ class Field(Result[Callable[[Array], Array]]):
         """By coordinate, neighbour and start. At the very end of the mesh, a start is its own neighbours."""
         (x, y, z), scales = states, self._usual[0].scales
         # Elements shrink toward y = 0 and toward the faces, and so do the steps.
-        by_delta, by_y, by_z = (
-            NEIGHBOURS[:, :, None]
-            * np.array(
-                [
-                    np.full(x.shape, scales.delta_deviation),
-                    np.minimum(np.abs(y), scales.y_deviation),
-                    np.minimum(self.oscillator.b - np.abs(z), scales.y_deviation / scales.frequency),
-                ]
-            )[:, None]
-        )
+        by_delta = NEIGHBOURS[0, :, None] * scales.delta_deviation
+        by_y = NEIGHBOURS[1, :, None] * np.minimum(np.abs(y), scales.y_deviation)
+        swing = scales.y_deviation / scales.frequency
+        by_z = NEIGHBOURS[2, :, None] * np.minimum(self.oscillator.b - np.abs(z), swing)
         nearby = np.array([x + by_delta + by_z, y + by_y, z + by_z])
         with suppress(InputError):
             function(nearby.reshape(3, -1))
@@ -114,27 +173,64 @@ class Field(Result[Callable[[Array], Array]]):
 
     @property
     def values(self) -> Array:
-        """The values on `points`: an (I, J, K) array for finite differences."""
+        """The values on `points`: an (I, J, K) array for finite differences.
+
+        Raises
+        ------
+        UnsupportedError
+            If the method has no mesh, as with simulation.
+        """
         return self._nodal.values
 
     @property
     def points(self) -> tuple[Array, ...]:
-        """The x, y and z of `values`."""
+        """The x, y and z of `values`, each in the same shape.
+
+        Raises
+        ------
+        UnsupportedError
+            If the method has no mesh, as with simulation.
+        """
         return tuple(np.broadcast_arrays(*self._nodal.discretization.points))
 
-    def plot(self, z: float = 0.0) -> "Figure":
-        """The field over likely x and y, at one z."""
-        from bepo.plots.studies import field_map
+    def plot(self, z: float = 0.0) -> Figure:
+        """Draw the field over likely x and y.
 
+        Parameters
+        ----------
+        z : float, default 0
+            The elastic deformation at the start, between −b and b.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Filled contours.
+
+        Raises
+        ------
+        UnsupportedError
+            If the method has no mesh, as with simulation.
+        """
         task, nodal = self._usual[0], self._nodal
         x, y = z + np.linspace(*task.span("delta", 3), 41), np.linspace(*task.span("y", 3), 41)
         values = nodal(self.oscillator.states(x[:, None], y, z).reshape(3, -1))
         return field_map(x, y, z, values.reshape(x.size, y.size))
 
-    def to_vtu(self, path: str | os.PathLike[str]) -> None:
-        """Write the values on their mesh, for ParaView."""
-        from bepo.files.vtu import write_values
+    def to_vtu(self, path: Where) -> None:
+        """Write the values on their mesh, for ParaView.
 
+        Parameters
+        ----------
+        path : str or path-like
+            The file, usually with the ending .vtu.
+
+        Raises
+        ------
+        InputError
+            If the file cannot be written, or one of another kind has its name.
+        UnsupportedError
+            If the method has no mesh, as with simulation.
+        """
         write_values(path, self._nodal.discretization, self.values)
 
     @property

@@ -2,29 +2,73 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING
+from contextlib import suppress
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bepo.accuracy.approximation import Approximation
-from bepo.accuracy.estimate import Estimate
+from bepo.accuracy.estimate import Estimate, stacked
 from bepo.arrays import Array, Observable, State
 from bepo.errors import InputError
 from bepo.laws.law import Law
+from bepo.model.lyapunov import lyapunov
 from bepo.model.oscillator import Oscillator
+from bepo.plots.history import SHOWN, energy, statistics
+from bepo.plots.style import Figure, Panel, composed
 from bepo.results.measure import Measure
 from bepo.results.passage import FirstPassage
 from bepo.results.result import shortlist
-from bepo.results.tables import describe, html_table, text_table
+from bepo.results.tables import Displayed, describe
 from bepo.runtime import warn
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+SAME_TIME = 1e-9
+"""Times that differ by this share are the same, so that 0.1 + 0.2 finds 0.3."""
 
 
-class History:
-    """A `Measure` for each time: `history[i]` or `history.at(t)`. Its own answers have time as first axis."""
+class History(Displayed):
+    """The law at a series of times, as `transient` gives it.
+
+    ``history[i]`` and ``history.at(t)`` are the `Measure` at one time. The history's own answers have
+    time as their first axis.
+
+    Parameters
+    ----------
+    oscillator : Oscillator
+        The structure and the noise that shakes it.
+    method : str
+        The name of the method that answered.
+    start : tuple of float
+        The state (x, y, z) at time 0.
+    times : ndarray
+        In the order in which they were asked.
+    laws : sequence of Approximation
+        What the method returned for each time.
+    first_passage : FirstPassage or None
+        None unless a level was given.
+    limits : callable
+        It returns the stationary statistics, or none, for `plot` to show.
+
+    Attributes
+    ----------
+    measures : list of Measure
+        One for each time. These collect their warnings without issuing them.
+    statistics : dict of str to Estimate
+        Those of `Measure`, each by time.
+    settings : dict
+        What the method chose or was told for the latest time.
+
+    Examples
+    --------
+    >>> import bepo
+    >>> from bepo_spectral import SpectralElement
+    >>> history = bepo.transient(bepo.PAPER_CASE, [1, 2], method=SpectralElement(rtol=0.03))
+    >>> history.statistics["mean_x2"].value.round(1)
+    array([0.1, 0.4])
+    >>> history.exceedance([0.1, 0.2, 0.5]).value.shape
+    (2, 3)
+    """
 
     def __init__(
         self,
@@ -42,19 +86,19 @@ class History:
         self.measures = [Measure(oscillator, method, law, time, silent=True) for law, time in pairs]
         self.settings = self.measures[int(times.argmax())].settings
         self._announced = set(first_passage.warnings if first_passage else oscillator.doubts)
-        self.statistics = {name: self._statistic(name) for name in self.measures[0].statistics}
+        names = self.measures[0].statistics
+        self.statistics = {name: stacked([each.statistics[name] for each in self.measures]) for name in names}
+        self._announce()
 
     @property
     def warnings(self) -> list[str]:
         """Every warning so far, each once, with the times that it concerns."""
-        times = defaultdict(list)
-        for measure in self.measures:
+        times: dict[str, list[float]] = defaultdict(list)
+        for time, measure in zip(self.times, self.measures, strict=True):
             for text in measure.warnings:
-                times[text].append(measure.time)
+                times[text].append(time)
         doubts = self.oscillator.doubts
-        own = [
-            text if text in doubts else f"At t = {shortlist(when)}: {text}" for text, when in times.items()
-        ]
+        own = [text if text in doubts else f"At t = {shortlist(ts)}: {text}" for text, ts in times.items()]
         return list(dict.fromkeys(own + (self.first_passage.warnings if self.first_passage else [])))
 
     def __len__(self) -> int:
@@ -64,50 +108,152 @@ class History:
         return self.measures[index].aloud()
 
     def at(self, time: float) -> Measure:
-        matches = np.flatnonzero(np.isclose(self.times, time, rtol=1e-9, atol=0))
+        """The law at one of the `times`.
+
+        Parameters
+        ----------
+        time : float
+            It must have been computed, since nothing is interpolated.
+
+        Returns
+        -------
+        Measure
+            The law at that time.
+
+        Raises
+        ------
+        InputError
+            If the time is not among them.
+        """
+        matches = np.flatnonzero(np.isclose(self.times, time, rtol=SAME_TIME, atol=0))
         if not matches.size:
             raise InputError(f"The 'time' {time:g} is not among those computed: {shortlist(self.times)}.")
         return self[matches[0]]
 
     def crossing_rate(self, levels: ArrayLike) -> Estimate:
+        """How often X crosses each level, in both directions, at each time.
+
+        Parameters
+        ----------
+        levels : float or array_like
+            Values of X, in units of length.
+
+        Returns
+        -------
+        Estimate
+            By time, then shaped like `levels`, in crossings per unit time.
+
+        Raises
+        ------
+        InputError
+            If a level is not finite.
+        """
         return self._ask(lambda measure: measure.crossing_rate(levels))
 
     def exceedance(self, levels: ArrayLike) -> Estimate:
+        """The probability that ``|Δ|`` is above each level, at each time.
+
+        Parameters
+        ----------
+        levels : float or array_like
+            Limits on the permanent deformation Δ = X − Z, in units of length.
+
+        Returns
+        -------
+        Estimate
+            By time, then shaped like `levels`.
+
+        Raises
+        ------
+        InputError
+            If a level is negative or not finite.
+        """
         return self._ask(lambda measure: measure.exceedance(levels))
 
     def serviceability(self, levels: ArrayLike) -> Estimate:
+        """The probability that ``|Δ|`` is at most each level, at each time.
+
+        Parameters
+        ----------
+        levels : float or array_like
+            Limits on the permanent deformation Δ = X − Z, in units of length.
+
+        Returns
+        -------
+        Estimate
+            By time, then shaped like `levels`.
+
+        Raises
+        ------
+        InputError
+            If a level is negative or not finite.
+        """
         return self._ask(lambda measure: measure.serviceability(levels))
 
     def expect(self, g: str | Observable) -> Estimate:
+        """The mean of an observable at each time.
+
+        Parameters
+        ----------
+        g : str or callable
+            The observable: a formula in x, y, z and delta, or a function of the arrays (x, y, z).
+
+        Returns
+        -------
+        Estimate
+            By time, in the units of g.
+
+        Raises
+        ------
+        InputError
+            If the formula cannot be read.
+        """
         return self._ask(lambda measure: measure.expect(g))
 
-    def plot(self) -> "Figure":
-        """Against time, with the stationary values and the Lyapunov bound where they apply."""
-        from bepo.plots.history import against_time
+    def plot(self) -> Figure:
+        """Draw the mean squares and the probability of yielding against time.
 
-        return against_time(self, self._limits())
+        The stationary values, which take a solve, the Lyapunov bound and the first passage are added where
+        they apply.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            With two to four panels.
+        """
+        limits = self._limits()
+        parts: list[Panel] = [
+            partial(statistics, title, self.times, self.statistics, limits) for title in SHOWN
+        ]
+        with suppress(InputError):  # The theorem does not hold for every force.
+            theorem = lyapunov(self.oscillator)
+            means = [measure.silent().expect(lambda x, y, z: theorem.V(x, y)) for measure in self.measures]
+            parts.append(partial(energy, self.times, stacked(means), theorem.bound(*self.start[:2])))
+        if self.first_passage:
+            parts.append(self.first_passage.draw)
+        return composed(*parts, rows=2 if len(parts) == 4 else 1)
 
     def rows(self) -> list[list[str]]:
+        """The table as it is printed.
+
+        Returns
+        -------
+        list of list of str
+            The header, then the statistics at each time.
+        """
         body = [[f"{m.time:g}", *map(repr, m.statistics.values())] for m in self.measures]
         return [["time", *self.statistics], *body]
 
-    def __repr__(self) -> str:
-        return f"{self._title}\n{text_table(self.rows())}"
-
-    def _repr_html_(self) -> str:
-        return html_table(self.rows(), self._title, self.warnings)
-
-    @property
     def _title(self) -> str:
         return f"From {self.start} by '{self.method}', for {describe(self.oscillator.to_dict())}"
 
-    def _statistic(self, name: str) -> Estimate:
-        return self._ask(lambda measure: measure.statistics[name])
-
     def _ask(self, question: Callable[[Measure], Estimate]) -> Estimate:
-        answers = [question(measure) for measure in self.measures]
+        answers = stacked([*map(question, self.measures)])
+        self._announce()
+        return answers
+
+    def _announce(self) -> None:
         for text in self.warnings:
             if text not in self._announced:
                 self._announced.add(text)
                 warn(text)
-        return Estimate([answer.value for answer in answers], [answer.error for answer in answers])

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.special import xlog1py
@@ -12,15 +11,49 @@ from bepo.accuracy.approximation import MESH, Approximation, Budget
 from bepo.accuracy.estimate import Estimate
 from bepo.arrays import Array
 from bepo.model.oscillator import Oscillator
+from bepo.plots.history import passage
+from bepo.plots.style import Axes, Figure, composed
 from bepo.results.result import DOUBTFUL, NEGLIGIBLE_IN_TIME, Result
-from bepo.results.tables import html_table, text_table
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from bepo.results.tables import Displayed
 
 
-class FirstPassage(Result[Array]):
-    """`probability` that |Δ| has passed `level` by each of the `times`, and the `mean_time` to do so."""
+class FirstPassage(Result[Array], Displayed):
+    """When the permanent deformation ``|Δ|`` first passes a level.
+
+    `first_passage` makes it, and so does `transient` if it is given a level.
+
+    Parameters
+    ----------
+    oscillator : Oscillator
+        The structure and the noise that shakes it.
+    method : str
+        The name of the method that answered.
+    level : float
+        In units of length.
+    times : ndarray
+        In the order in which they were asked.
+    chances : Approximation of ndarray
+        What the method returned for those times.
+    mean : Approximation of float, or callable
+        The same for the mean time, or a function without arguments that solves for it.
+
+    Attributes
+    ----------
+    probability : Estimate
+        That the level has been passed by each time, whether or not Δ has come back since.
+    settings : dict
+        What the method chose or was told, such as the size of its mesh.
+    warnings : list of str
+        Every warning so far. A new question can add one.
+
+    Examples
+    --------
+    >>> import bepo
+    >>> from bepo_spectral import SpectralElement
+    >>> passage = bepo.first_passage(bepo.PAPER_CASE, 0.5, [0, 5], method=SpectralElement(rtol=0.03))
+    >>> passage.probability.value.round(1)
+    array([0. , 0.1])
+    """
 
     def __init__(
         self,
@@ -29,7 +62,7 @@ class FirstPassage(Result[Array]):
         level: float,
         times: Array,
         chances: Approximation[Array],
-        mean: Approximation[Any] | Callable[[], Approximation[Any]],
+        mean: Approximation[float] | Callable[[], Approximation[float]],
     ) -> None:
         super().__init__(oscillator, method, chances)
         self.level, self.times, self._mean = level, times, mean
@@ -41,16 +74,15 @@ class FirstPassage(Result[Array]):
             least = chances.floor * np.abs(xlog1py(1 - chance, -chance))
             causes[MESH] = np.maximum(causes.get(MESH, 0.0), least)
         exact = {cause: size * (times > 0) for cause, size in causes.items()}
-        self.probability = self._estimate(
-            "the passage probability",
-            Budget(budget.value, exact),
-            times,
-            max(chances.negligible, NEGLIGIBLE_IN_TIME) / DOUBTFUL,
-        )
+        size = max(chances.negligible, NEGLIGIBLE_IN_TIME) / DOUBTFUL
+        self.probability = self._estimate("the passage probability", Budget(budget.value, exact), times, size)
 
     @cached_property
     def mean_time(self) -> Estimate:
-        """The mean time until |Δ| passes the level. It is solved, on a mesh of its own, when first read."""
+        """The mean time until the level is passed, as an `Estimate`.
+
+        It is solved, on a mesh of its own, when first read, and may add a warning then.
+        """
         mean = self._mean() if callable(self._mean) else self._mean
         waiting = Result(self.oscillator, self.method, mean, silent=True)
         found = waiting._estimate("the mean passage time", mean.budget(np.asarray))
@@ -58,24 +90,37 @@ class FirstPassage(Result[Array]):
             self._warn(text)
         return found
 
-    def plot(self) -> "Figure":
-        from bepo.plots.history import passage_alone
+    def plot(self) -> Figure:
+        """Draw the probability against time.
 
-        return passage_alone(self)
+        Returns
+        -------
+        matplotlib.figure.Figure
+            With a logarithmic axis, which leaves out what cannot be told from zero.
+        """
+        return composed(self.draw)
 
-    def __repr__(self) -> str:
-        return f"{self._title}\n{text_table(self.rows())}"
+    def draw(self, axes: Axes) -> None:
+        """Draw the same as `plot`, as part of another figure.
 
-    def _repr_html_(self) -> str:
-        return html_table(self.rows(), self._title, self.warnings)
+        Parameters
+        ----------
+        axes : matplotlib.axes.Axes
+            Where to draw.
+        """
+        passage(self.level, self.times, self.probability, axes)
 
     def rows(self) -> list[list[str]]:
-        rows = [
-            [f"{time:g}", repr(chance)] for time, chance in zip(self.times, self.probability, strict=True)
-        ]
+        """The table as it is printed.
+
+        Returns
+        -------
+        list of list of str
+            The header, then the probability at each time.
+        """
+        rows = ([f"{t:g}", repr(chance)] for t, chance in zip(self.times, self.probability, strict=True))
         return [["time", f"P(|Δ| has passed {self.level:g})"], *rows]
 
-    @property
     def _title(self) -> str:
         mean = f": mean time {self.mean_time}" if "mean_time" in vars(self) else ""
         return f"First passage by '{self.method}'{mean}"

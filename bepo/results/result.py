@@ -4,9 +4,10 @@ import pickle
 from collections.abc import Callable, Iterable
 from copy import copy
 from dataclasses import dataclass
-from typing import Any, Generic, Self
+from typing import Generic, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bepo.accuracy.approximation import JUMP, ROUNDING, SAMPLING, Answer, Approximation, Budget
 from bepo.accuracy.estimate import Estimate
@@ -15,12 +16,15 @@ from bepo.errors import ConvergenceError
 from bepo.model.oscillator import Oscillator
 from bepo.runtime import warn
 
+Label = str | float
+"""The name or the level of one figure."""
+
 REMEDIES = {
     ROUNDING: "the figure is too small to resolve",
     JUMP: "use exceedance or density, which read between the nodes",
 }
 DOUBTFUL = 0.1
-"""A relative error above this earns a warning."""
+"""A relative error above this earns a warning, as three such errors leave hardly one sure digit."""
 NEGLIGIBLE_IN_TIME = 1e-8
 """At finite times many probabilities are practically zero, and an error this small earns no warning."""
 
@@ -28,7 +32,7 @@ NEGLIGIBLE_IN_TIME = 1e-8
 class FigureWarning(str):
     """A warning about the accuracy of certain figures, and not about the whole solve."""
 
-    labels: tuple[Any, ...] = ()
+    labels: tuple[Label, ...] = ()
     """The names or levels of those figures."""
 
 
@@ -47,7 +51,26 @@ class Finding:
 
 
 class Result(Generic[Answer]):
-    """`warnings` collects every warning so far, those about questions asked since the solve included."""
+    """An answer of some method, with what is known of its error.
+
+    Parameters
+    ----------
+    oscillator : Oscillator
+        The structure and the noise that shakes it.
+    method : str
+        The name of the method that answered.
+    approximation : Approximation
+        What the method returned.
+    silent : bool, default False
+        Whether warnings are only collected, and not issued.
+
+    Attributes
+    ----------
+    settings : dict
+        What the method chose or was told, such as the size of its mesh.
+    warnings : list of str
+        Every warning so far. A new question can add one.
+    """
 
     def __init__(
         self,
@@ -59,8 +82,8 @@ class Result(Generic[Answer]):
     ) -> None:
         self.oscillator = oscillator
         self.method = method
-        self.settings: dict[str, Any] = dict(approximation.settings)
-        self.warnings: list[str] = list(oscillator.doubts)
+        self.settings = dict(approximation.settings)
+        self.warnings = list(oscillator.doubts)
         self.approximation = approximation
         self._silent = silent
         for text in approximation.warnings:
@@ -72,8 +95,8 @@ class Result(Generic[Answer]):
 
         return cloudpickle.dumps(vars(self))
 
-    def __setstate__(self, state: bytes | dict[str, Any]) -> None:
-        vars(self).update(state if isinstance(state, dict) else pickle.loads(state))
+    def __setstate__(self, state: bytes) -> None:
+        vars(self).update(pickle.loads(state))
 
     def __copy__(self) -> Self:
         twin = object.__new__(type(self))
@@ -81,19 +104,44 @@ class Result(Generic[Answer]):
         return twin
 
     def silent(self) -> Self:
-        """A view that keeps its warnings to itself, for pictures, whose error bands tell the same."""
+        """A view that keeps its warnings to itself, for pictures, whose error bands tell the same.
+
+        Returns
+        -------
+        Result
+            Of the same class, with a list of warnings of its own.
+        """
         view = copy(self)
         view.warnings, view._silent = list(self.warnings), True
         return view
 
     def aloud(self) -> Self:
-        """A view that shares this result's list of warnings, and also issues new ones."""
+        """A view that shares this result's list of warnings, and also issues new ones.
+
+        Returns
+        -------
+        Result
+            Of the same class.
+        """
         view = copy(self)
         view._silent = False
         return view
 
-    def examine(self, ask: Callable[[Self], Estimate], label: Any = None) -> Finding:
-        """One figure and its warnings. A `label` names it if it was read when the result was made."""
+    def examine(self, ask: Callable[[Self], Estimate], label: Label | None = None) -> Finding:
+        """One figure with the warnings that concern it, none of which is issued.
+
+        Parameters
+        ----------
+        ask : callable
+            From this result to an `Estimate`.
+        label : str or float, optional
+            The figure's name or level, if it was read when the result was made.
+
+        Returns
+        -------
+        Finding
+            The ``estimate``, the warnings about its ``own`` accuracy, and the ``general`` ones.
+        """
         view = self.silent()
         view.warnings = [w for w in self.warnings if not isinstance(w, FigureWarning) or label in w.labels]
         estimate = ask(view)
@@ -101,7 +149,7 @@ class Result(Generic[Answer]):
         general = tuple(text for text in view.warnings if text not in own)
         return Finding(estimate, own, general, bool(self.approximation.replicas))
 
-    def _doubt(self, text: str, labels: Iterable[Any] = ()) -> None:
+    def _doubt(self, text: str, labels: Iterable[Label] = ()) -> None:
         warning = FigureWarning(text)
         warning.labels = tuple(labels)
         self._warn(warning)
@@ -115,7 +163,9 @@ class Result(Generic[Answer]):
     def _remedy(self, cause: str) -> str:
         return {**REMEDIES, **self.approximation.remedies}.get(cause, "try another method")
 
-    def _estimate(self, name: str, budget: Budget, levels: Array | None = None, size: Any = 0.0) -> Estimate:
+    def _estimate(
+        self, name: str, budget: Budget, levels: Array | None = None, size: ArrayLike = 0.0
+    ) -> Estimate:
         """The figure, with a warning wherever its error is large beside it and beside `size`."""
         if not np.isfinite(budget.value + budget.error).all():
             raise ConvergenceError(f"The method '{self.method}' gave no finite {name or 'statistics'}.")
@@ -136,7 +186,7 @@ class Result(Generic[Answer]):
                 f"{DOUBTFUL:.0%}, mainly because of the {cause}; {self._remedy(cause)}.",
                 [name] if levels is None else levels[chosen].tolist(),
             )
-        return Estimate(budget.value, budget.error)
+        return budget.estimate
 
 
 def at_levels(name: str, levels: Array | None, chosen: Array) -> str:
@@ -148,6 +198,6 @@ def at_levels(name: str, levels: Array | None, chosen: Array) -> str:
     return f"{name} at {shortlist(levels[chosen])}"
 
 
-def shortlist(numbers: Iterable[Any]) -> str:
+def shortlist(numbers: Iterable[float]) -> str:
     listed = [f"{number:.4g}" for number in numbers]
     return ", ".join(listed if len(listed) <= 6 else [*listed[:3], "…", *listed[-2:]])

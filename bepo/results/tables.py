@@ -1,7 +1,32 @@
 """Rows of text as a table, for consoles and notebooks. The first row is the header."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
+
+from bepo.accuracy.estimate import Estimate, rounded
+
+
+class Displayed(ABC):
+    """A result that prints as a title and a table. In a notebook its warnings follow, if it has any."""
+
+    @abstractmethod
+    def rows(self) -> list[list[str]]:
+        """The table as it is printed, with its header."""
+
+    @abstractmethod
+    def _title(self) -> str:
+        """The line above the table."""
+
+    def __repr__(self) -> str:
+        return f"{self._title()}\n{text_table(self.rows())}"
+
+    def _repr_html_(self) -> str:
+        return html_table(self.rows(), self._title(), getattr(self, "warnings", ()))
+
+
+def figure_rows(heading: str, figures: Mapping[str, Estimate]) -> list[list[str]]:
+    return [[heading, "value", "error"], *([name, *rounded(e.value, e.error)] for name, e in figures.items())]
 
 
 def text_table(rows: Sequence[Sequence[str]]) -> str:
@@ -9,17 +34,14 @@ def text_table(rows: Sequence[Sequence[str]]) -> str:
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
 
-def html_table(rows: Sequence[Sequence[str]], caption: str = "", warnings: Iterable[str] = ()) -> str:
+def html_table(rows: Sequence[Sequence[str]], caption: str, warnings: Iterable[str]) -> str:
     def line(row: Sequence[str], tag: str) -> str:
-        return (
-            "<tr>"
-            + "".join(f'<{tag} style="text-align:left">{escape(cell)}</{tag}>' for cell in row)
-            + "</tr>"
-        )
+        cells = (f'<{tag} style="text-align:left">{escape(cell)}</{tag}>' for cell in row)
+        return f"<tr>{''.join(cells)}</tr>"
 
     table = f"<table>{line(rows[0], 'th')}{''.join(line(row, 'td') for row in rows[1:])}</table>"
     notes = "".join(f"<p><b>Warning:</b> {escape(warning)}</p>" for warning in warnings)
-    return f"<p>{escape(caption)}</p>" * bool(caption) + table + notes
+    return f"<p>{escape(caption)}</p>{table}{notes}"
 
 
 def short(value: object) -> str:

@@ -4,11 +4,11 @@ import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import combinations
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from numpy.typing import ArrayLike
 
-from bepo.accuracy.estimate import Estimate
+from bepo.accuracy.estimate import COVERAGE, Estimate
 from bepo.arrays import Observable, State
 from bepo.errors import InputError, UnsupportedError
 from bepo.files.tabular import Tabular
@@ -16,32 +16,41 @@ from bepo.methods.method import Method
 from bepo.methods.registry import Methods, labelled
 from bepo.methods.solving import resolvent, solve
 from bepo.model.oscillator import Oscillator
+from bepo.plots.studies import side_by_side
+from bepo.plots.style import Figure, band, caption, composed, panels
 from bepo.reports.dictionaries import figures_of, measure_report
 from bepo.results.field import Field
-from bepo.results.measure import Measure
+from bepo.results.measure import EVEN_ODDS, PLOTTED, Measure, curve_panel
 from bepo.results.result import DOUBTFUL
 from bepo.results.tables import html_table, text_table
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
 class CrossCheck(Tabular):
-    """Two figures differ if they are further apart than three times the sum of their errors.
+    """The same figures by several methods, as `compare` and `compare_resolvents` give them.
 
-    If they do not, that says something only if the errors are under a tenth of the figure.
+    Two figures differ if they are further apart than three times the sum of their errors. If they do not,
+    that says something only if the errors are under a tenth of the figure.
+
+    Parameters
+    ----------
+    results : mapping
+        By method, its `Measure` or its `Field`.
+    figures : mapping
+        By method and then by name, such as "mean_x2" or "exceedance(0.5)", an `Estimate`.
+    seconds : mapping of str to float
+        By method, the time that it took.
+    skipped : mapping of str to str
+        The methods that cannot solve this oscillator, with their reasons.
+    sizes : mapping of str to float, optional
+        For figures that may well be zero, what their errors must be small beside.
     """
 
     results: Mapping[str, Any]
-    """By method: its `Measure`, or its `Field`."""
     figures: Mapping[str, Mapping[str, Estimate]]
-    """By method, then by figure."""
     seconds: Mapping[str, float]
     skipped: Mapping[str, str]
-    """The methods that cannot solve this oscillator, with their reasons."""
     sizes: Mapping[str, float] = field(default_factory=dict)
-    """For figures that may well be zero, what their errors must be small beside."""
 
     @property
     def disagreements(self) -> list[tuple[str, str, str]]:
@@ -51,7 +60,7 @@ class CrossCheck(Tabular):
             for (first, ours), (second, theirs) in combinations(self.figures.items(), 2)
             for figure in ours
             if abs(ours[figure].value - theirs[figure].value)
-            > 3 * (ours[figure].error + theirs[figure].error)
+            > COVERAGE * (ours[figure].error + theirs[figure].error)
         ]
 
     @property
@@ -62,15 +71,11 @@ class CrossCheck(Tabular):
     @property
     def verdicts(self) -> dict[str, str]:
         """By figure: "agree", "disagree" or "inconclusive"."""
-        differing = {figure for figure, _, _ in self.disagreements}
+        differing = {figure: "disagree" for figure, _, _ in self.disagreements}
         return {
-            figure: "disagree"
-            if figure in differing
-            else "inconclusive"
-            if len(self.figures) < 2 or self._too_wide(figure)
-            else "agree"
+            figure: "inconclusive" if len(self.figures) < 2 or self._too_wide(figure) else "agree"
             for figure in next(iter(self.figures.values()))
-        }
+        } | differing
 
     @property
     def conclusive(self) -> bool:
@@ -85,6 +90,7 @@ class CrossCheck(Tabular):
 
     @property
     def verdict(self) -> str:
+        """The outcome in one sentence."""
         if len(self.results) < 2:
             return "Only one method answered, so there is nothing to compare."
         if not self.conclusive:
@@ -95,21 +101,26 @@ class CrossCheck(Tabular):
                 f"{len(self.verdicts)} the errors of {', '.join(methods)} are too wide to tell."
             )
         if self.agree:
-            return "The methods agree within their errors" + (
-                ", but see the warnings." if self.warnings else "."
+            return (
+                f"The methods agree within their errors{', but see the warnings' if self.warnings else ''}."
             )
-        figure, first, second = self.disagreements[0]
-        return (
-            f"The methods DISAGREE {len(self.disagreements)} times, first {first} and {second} on {figure}."
-        )
+        (figure, first, second), count = self.disagreements[0], len(self.disagreements)
+        return f"The methods DISAGREE {count} times, first {first} and {second} on {figure}."
 
     @property
     def warnings(self) -> list[str]:
+        """Why methods were left out, and then the warnings of the others, each under its method's name."""
         own = [f"{name}: {text}" for name, result in self.results.items() for text in result.warnings]
         return [*(f"{name} was left out: {reason}" for name, reason in self.skipped.items()), *own]
 
     def rows(self) -> list[list[str]]:
-        """A table with a header: a row for each figure, and a column for each method."""
+        """The table as it is printed.
+
+        Returns
+        -------
+        list of list of str
+            The header, then each figure by every method with its verdict, then the seconds.
+        """
         words = {"agree": "yes", "disagree": "NO"}
         body = [
             [figure, *(repr(own[figure]) for own in self.figures.values()), words.get(verdict, verdict)]
@@ -119,6 +130,13 @@ class CrossCheck(Tabular):
         return [["figure", *self.figures, "agree"], *body, times]
 
     def records(self) -> list[list[Any]]:
+        """The table with all digits, as `to_csv` writes it.
+
+        Returns
+        -------
+        list of list
+            The header, then each figure with a value and an error by every method, and its verdict.
+        """
         header = [name + suffix for name in self.figures for suffix in ("", "_error")]
         body = [
             [figure, *(n for own in self.figures.values() for n in own[figure].to_dict().values()), verdict]
@@ -132,13 +150,30 @@ class CrossCheck(Tabular):
     def _repr_html_(self) -> str:
         return html_table(self.rows(), self.verdict, self.warnings)
 
-    def plot(self) -> "Figure":
-        """The methods' curves on top of each other, or their values of λu_λ side by side."""
-        from bepo.plots import curves, studies
+    def plot(self) -> Figure:
+        """Draw the methods' answers together.
 
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Their curves on top of each other, or their values of λu_λ side by side.
+        """
         if isinstance(next(iter(self.results.values())), Measure):
-            return curves.overlay(self.results)
-        return studies.side_by_side({name: own["λu_λ"] for name, own in self.figures.items()})
+            return overlay(self.results)
+        return side_by_side({name: own["λu_λ"] for name, own in self.figures.items()})
+
+
+def overlay(measures: Mapping[str, Measure]) -> Figure:
+    """The measures' two curves on top of each other, or where X has no law, their densities of Y and Z."""
+    if next(iter(measures.values())).has_displacement:
+        return composed(*(curve_panel(question, measures) for question in PLOTTED))
+    figure, grid = panels(2)
+    for axes, variable in zip(grid, "yz", strict=True):
+        for name, measure in measures.items():
+            density = measure.density(variable)
+            band(axes, density.grids[0], Estimate(density.value, density.error), label=name)
+        caption(axes, variable, "density")
+    return figure
 
 
 def compare(
@@ -149,15 +184,50 @@ def compare(
     *,
     skip_unsupported: bool = False,
 ) -> CrossCheck:
-    """The stationary law by several methods, by default all that are installed."""
+    """Solve for the stationary law by several methods, and see whether they agree.
+
+    Parameters
+    ----------
+    oscillator : Oscillator
+        The structure and the noise that shakes it.
+    methods : iterable of str or Method, optional
+        The default is all that are installed.
+    crossing : array_like, optional
+        Levels of X at which crossing rates are compared, besides the statistics.
+    serviceability : array_like, optional
+        Levels of ``|Δ|`` at which serviceability and exceedance are compared.
+    skip_unsupported : bool, default False
+        Whether a method that cannot solve this oscillator is left out. Without `methods` it always is.
+
+    Returns
+    -------
+    CrossCheck
+        The figures, and a verdict on each.
+
+    Raises
+    ------
+    InputError
+        If there is no stationary law, a name or a level is at fault, or no method answers.
+    UnsupportedError
+        If a method that was named cannot answer, and is not to be skipped.
+    ConvergenceError
+        If a solver fails.
+
+    Examples
+    --------
+    >>> import bepo
+    >>> from bepo_spectral import SpectralElement
+    >>> methods = [SpectralElement(rtol=0.01), SpectralElement(rtol=0.003)]
+    >>> bepo.compare(bepo.PAPER_CASE, methods, serviceability=[0.5]).verdicts["exceedance(0.5)"]
+    'agree'
+    """
 
     def ask(method: Method) -> tuple[Measure, dict[str, Estimate]]:
         measure = solve(oscillator, method)
         return measure, figures_of(measure_report(measure, crossing, serviceability))
 
     check = _cross_check(methods, ask, skip_unsupported or methods is None)
-    # A serviceability of 0 is as sure as the exceedance of 1 that it mirrors.
-    sizes = {figure: 0.5 for figure in check.verdicts if figure.startswith("serviceability")}
+    sizes = {figure: EVEN_ODDS for figure in check.verdicts if figure.startswith("serviceability")}
     squares = [abs(own["mean_x2"].value) for own in check.figures.values() if "mean_x2" in own]
     return replace(check, sizes=sizes | {"mean_x": min(squares, default=0) ** 0.5})
 
@@ -165,7 +235,43 @@ def compare(
 def compare_resolvents(
     oscillator: Oscillator, g: str | Observable, lam: float, start: State = (0, 0, 0), methods: Methods = None
 ) -> CrossCheck:
-    """λu_λ at one start by several methods."""
+    """Solve for λu_λ at one start by several methods, and see whether they agree.
+
+    Parameters
+    ----------
+    oscillator : Oscillator
+        The structure and the noise that shakes it.
+    g : str or callable
+        The observable: a formula in x, y, z and delta, or a function of the arrays (x, y, z).
+    lam : float
+        λ, per unit time.
+    start : tuple of float, optional
+        The state (x, y, z). The default is rest.
+    methods : iterable of str or Method, optional
+        The default is all that are installed.
+
+    Returns
+    -------
+    CrossCheck
+        With the one figure "λu_λ".
+
+    Raises
+    ------
+    InputError
+        If an argument is at fault.
+    UnsupportedError
+        If a method cannot answer.
+    ConvergenceError
+        If a solver fails.
+
+    Examples
+    --------
+    >>> import bepo
+    >>> from bepo_spectral import SpectralElement
+    >>> methods = [SpectralElement(rtol=0.01), SpectralElement(rtol=0.003)]
+    >>> bepo.compare_resolvents(bepo.PAPER_CASE, "x^2", 0.5, methods=methods).agree
+    True
+    """
     state = oscillator.start(start)
 
     def ask(method: Method) -> tuple[Field, dict[str, Estimate]]:

@@ -3,32 +3,32 @@
 import math
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from bepo import checks
-from bepo.accuracy.estimate import Estimate
+from bepo.accuracy.approximation import TINY
+from bepo.accuracy.estimate import Estimate, stacked
 from bepo.arrays import Array, Observable
 from bepo.errors import unknown_name
 from bepo.files.tabular import Tabular
 from bepo.methods.method import Method
 from bepo.methods.registry import as_method, name_of
-from bepo.methods.solving import all_starts
 from bepo.model.functions import as_observable
 from bepo.model.oscillator import Oscillator
 from bepo.model.task import Task
+from bepo.plots.convergence import differences_against_step
+from bepo.plots.style import Figure
 from bepo.results.field import NodalValues
-from bepo.results.tables import html_table, text_table
+from bepo.results.tables import Displayed
 from bepo.runtime import serial_blas, thread_map, warn
-from bepo.studies.ladder import Rung, ladder, solve_rung
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from bepo.studies.ladder import Rung, discounted_task, ladder, solve_rung
 
 ABOVE_NOISE = 4
 """A difference gives an order only if it is this many times its noise. The largest of a few pure noises
 reaches three."""
+STATES_ON_MESHES, STATES_SIMULATED = 200, 2
+"""Where solutions without shared nodes are compared. On a mesh a state is cheap; simulated, it is a run."""
 NOISY = (
     "Sampling noise or rounding decides some differences, so their orders are NaN; use longer steps, "
     "or for simulation raise 'duration'."
@@ -36,48 +36,62 @@ NOISY = (
 
 
 @dataclass(frozen=True, repr=False)
-class Convergence(Tabular):
+class Convergence(Tabular, Displayed):
     """The differences between successive meshes, and the orders that they show.
 
-    Attributes
+    `convergence_study` makes it.
+
+    Parameters
     ----------
     differences : list of float
-        λ‖u^h − u^(h/2)‖∞, coarsest pair first.
+        λ‖u^h − u^(h/2)‖∞, coarsest pair first, in the observable's units.
     orders : list of float
         log₂ of the ratios of successive differences, or NaN where sampling noise or rounding decides.
-    order_estimates : Estimate
+    order_estimates : Estimate, optional
         The same with errors: the noise, the change to the neighbouring order, and the change that a mean
         square norm makes. The last two show how far the meshes are from asymptotic.
-    noise : list of float
+    noise : list of float, optional
         What sampling or rounding puts into each difference.
-    method, declared_order
-        The method's name, and the order that it claims.
+    method : str, optional
+        The method's name.
+    declared_order : float, optional
+        The order that it claims.
     """
 
     differences: list[float]
     orders: list[float]
-    order_estimates: Estimate = field(default=Estimate([], []), compare=False)
+    order_estimates: Estimate[Array] = field(default=stacked([]), compare=False)
     noise: list[float] = field(default_factory=list)
     method: str = ""
     declared_order: float = math.nan
 
     def rows(self) -> list[list[str]]:
+        """The table as it is printed.
+
+        Returns
+        -------
+        list of list of str
+            The header, then each pair of meshes with its difference, noise and order.
+        """
         body = [
             [
                 f"{coarse}h and {fine}h".replace(" 1h", " h"),
                 f"{difference:.3g}",
                 f"{noise:.1e}",
-                ""
-                if order is None
-                else "in the noise"
-                if math.isnan(order)
-                else repr(Estimate(order, error)),
+                _shown(*order),
             ]
-            for coarse, fine, difference, noise, order, error in self.records()[1:]
+            for coarse, fine, difference, noise, *order in self.records()[1:]
         ]
         return [["steps", "difference", "noise", "order"], *body]
 
     def records(self) -> list[list[Any]]:
+        """The table with all digits, as `to_csv` writes it.
+
+        Returns
+        -------
+        list of list
+            The header, then each pair of meshes. The first has None for its order.
+        """
         count, unknown = len(self.differences), [math.nan] * len(self.differences)
         errors = self.order_estimates.error.tolist() or unknown
         columns = self.differences, self.noise or unknown, [None, *self.orders], [None, *errors]
@@ -87,19 +101,16 @@ class Convergence(Tabular):
         ]
         return [["coarse_step", "fine_step", "difference", "noise", "order", "order_error"], *body]
 
-    def plot(self) -> "Figure":
-        """The differences against the step on logarithmic axes, with the declared slope."""
-        from bepo.plots.convergence import differences_against_step
+    def plot(self) -> Figure:
+        """Draw the differences against the step.
 
+        Returns
+        -------
+        matplotlib.figure.Figure
+            On logarithmic axes, with the declared slope.
+        """
         return differences_against_step(self.method, self.differences, self.noise, self.declared_order)
 
-    def __repr__(self) -> str:
-        return f"{self._title}\n{text_table(self.rows())}"
-
-    def _repr_html_(self) -> str:
-        return html_table(self.rows(), self._title)
-
-    @property
     def _title(self) -> str:
         return f"Convergence of '{self.method}', which declares the order {self.declared_order:g}"
 
@@ -119,25 +130,42 @@ def convergence_study(
     Parameters
     ----------
     oscillator : Oscillator
+        The structure and the noise that shakes it.
     g : str or callable
         The observable: a formula in x, y, z and delta, or a function of the arrays (x, y, z).
     lam : float
         λ, per unit time.
     method : str or Method, optional
-        Its own mesh is the finest. For simulation, the time step is refined.
+        The default is "spectral". Its own mesh is the finest. For simulation, the time step is refined.
     direction : {"x", "y", "z"}, optional
         The only direction to refine. The default is all at once.
-    meshes : int, optional
-        How many, each twice as fine as the last.
+    meshes : int, default 4
+        How many, at least 2, each twice as fine as the last.
 
     Returns
     -------
     Convergence
+        A difference for each pair of meshes, and an order for each triple.
+
+    Raises
+    ------
+    InputError
+        If an argument is at fault, or a method's mesh cannot be coarsened.
+    ConvergenceError
+        If a solver fails.
+
+    Examples
+    --------
+    >>> import bepo
+    >>> from bepo_fd import FiniteDifference
+    >>> study = bepo.convergence_study(bepo.PAPER_CASE, "x^2", 0.5, FiniteDifference(shape=33), meshes=3)
+    >>> len(study.differences), len(study.orders)
+    (2, 1)
     """
     if direction not in (None, "x", "y", "z"):
         raise unknown_name("direction", str(direction), "xyz")
     solver, observable = as_method(method), as_observable(g)
-    task = all_starts(oscillator, 4 / checks.positive("lam", lam))
+    task = discounted_task(oscillator, lam)
     methods = ladder(solver, task, meshes, direction)
     with serial_blas():
         rungs = thread_map(lambda each: solve_rung(each, task, observable, lam), methods[::-1])[::-1]
@@ -152,9 +180,13 @@ def convergence_study(
     )
 
 
+def _shown(order: float | None, error: float) -> str:
+    return "" if order is None else "in the noise" if math.isnan(order) else repr(Estimate(order, error))
+
+
 def _orders(largest: Array, mean: Array, noise: Array) -> Estimate:
     clear = np.where(largest > ABOVE_NOISE * noise, largest, np.nan)
-    orders, in_mean = (-np.diff(np.log2(norms)) for norms in (clear, mean + 1e-300))
+    orders, in_mean = (-np.diff(np.log2(norms)) for norms in (clear, mean + TINY))
     from_noise = np.hypot((noise / clear)[:-1], (noise / clear)[1:]) / math.log(2)
     changes = np.abs(np.diff(orders, prepend=np.nan, append=np.nan))
     # The finer neighbour says more about an order, and the last has only a coarser one.
@@ -164,14 +196,18 @@ def _orders(largest: Array, mean: Array, noise: Array) -> Estimate:
 
 def _distances(coarse: Rung, fine: Rung, task: Task) -> tuple[float, float, float]:
     """The largest difference, its root mean square, and its noise."""
-    on_meshes = isinstance(coarse.function, NodalValues) and isinstance(fine.function, NodalValues)
-    if nested := _on_shared_nodes(coarse.function, fine.function):
-        first, second = coarse.rounded(nested[0]), fine.rounded(nested[1])
+    if nested := _on_shared_nodes(coarse.best, fine.best):
+        first, second = (Estimate(values, 0 * values) for values in nested)
     else:
-        states = task.likely_states(200 if on_meshes else 2)
-        first, second = coarse.at(states), fine.at(states)
-    gaps, noise = np.abs(first.value - second.value), np.hypot(first.error, second.error)
+        on_meshes = isinstance(coarse.best, NodalValues) and isinstance(fine.best, NodalValues)
+        states = task.likely_states(STATES_ON_MESHES if on_meshes else STATES_SIMULATED)
+        first, second = (rung.budget(lambda function: function(states)).estimate for rung in (coarse, fine))
+    gaps, noise = np.abs(first.value - second.value), np.hypot(_noise(coarse, first), _noise(fine, second))
     return gaps.max(), np.sqrt(np.mean(gaps**2)), noise.max()
+
+
+def _noise(rung: Rung, values: Estimate) -> Array:
+    return np.maximum(values.error, rung.rounding * np.abs(values.value).max())
 
 
 def _on_shared_nodes(coarse: object, fine: object) -> tuple[Array, Array] | None:

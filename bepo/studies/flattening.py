@@ -2,33 +2,50 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bepo import checks
-from bepo.accuracy.estimate import Estimate
+from bepo.accuracy.estimate import Estimate, stacked
 from bepo.arrays import Array, Observable, State
 from bepo.methods.method import Method
 from bepo.methods.solving import resolvent, solve
 from bepo.model.oscillator import Oscillator
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from bepo.plots.studies import flattening
+from bepo.plots.style import Figure
 
 
 @dataclass(frozen=True, eq=False)
 class Flattening:
+    """How λu_λ forgets its start as λ falls, as `lambda_study` gives it.
+
+    Parameters
+    ----------
+    lams : ndarray
+        The values of λ, per unit time.
+    starts : ndarray
+        A row (x, y, z) for each start.
+    values : Estimate
+        λu_λ by λ, then by start, in the observable's units.
+    limit : Estimate
+        The stationary mean, to which they all tend.
+    """
+
     lams: Array
     starts: Array
-    values: Estimate
+    values: Estimate[Array]
     """By λ, then by start."""
-    limit: Estimate
+    limit: Estimate[float]
 
-    def plot(self) -> "Figure":
-        from bepo.plots.studies import flattening
+    def plot(self) -> Figure:
+        """Draw λu_λ against λ.
 
+        Returns
+        -------
+        matplotlib.figure.Figure
+            With a line for each start, and one for the limit.
+        """
         return flattening(self.lams, self.starts, self.values, self.limit)
 
 
@@ -39,11 +56,43 @@ def lambda_study(
     starts: Sequence[State],
     method: str | Method | None = None,
 ) -> Flattening:
-    """λu_λ at each λ and start, beside the stationary mean of g."""
-    rates, states = (
-        checks.levels("lams", lams, signed=False).ravel(),
-        np.array(list(map(oscillator.start, starts))),
-    )
-    found = [resolvent(oscillator, g, lam, method).at(*states.T) for lam in rates]
-    values = Estimate([row.value for row in found], [row.error for row in found])
+    """Solve for λu_λ at several λ and starts, beside the stationary mean of g.
+
+    Parameters
+    ----------
+    oscillator : Oscillator
+        The structure and the noise that shakes it.
+    g : str or callable
+        The observable: a formula in x, y, z and delta, or a function of the arrays (x, y, z).
+    lams : array_like
+        The values of λ, per unit time. Each takes a solve.
+    starts : sequence of tuple
+        The states (x, y, z).
+    method : str or Method, optional
+        A name, "module:Class" or a method object. The default is "spectral".
+
+    Returns
+    -------
+    Flattening
+        The values and their limit.
+
+    Raises
+    ------
+    InputError
+        If there is no stationary law, or an argument is at fault.
+    ConvergenceError
+        If a solver fails.
+
+    Examples
+    --------
+    >>> import bepo
+    >>> from bepo_spectral import SpectralElement
+    >>> starts = [(0, 0, 0), (1, 0, 0)]
+    >>> study = bepo.lambda_study(bepo.PAPER_CASE, "x^2", [1, 0.001], starts, SpectralElement(rtol=0.01))
+    >>> abs(study.values.value - study.limit.value).max(axis=1) < 0.05
+    array([False,  True])
+    """
+    rates = checks.levels("lams", lams, signed=False).ravel()
+    states = np.array(list(map(oscillator.start, starts)))
+    values = stacked([resolvent(oscillator, g, lam, method).at(*states.T) for lam in rates])
     return Flattening(rates, states, values, solve(oscillator, method).expect(g))

@@ -1,40 +1,23 @@
 """λu_λ by one method with ever shorter steps, without the solves that estimate its error."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-
-import numpy as np
+from dataclasses import replace
 
 from bepo import checks
 from bepo.accuracy.approximation import Approximation
-from bepo.accuracy.estimate import Estimate
-from bepo.arrays import Array, Observable
+from bepo.arrays import Observable
 from bepo.methods.method import Method
 from bepo.methods.pde_method import PdeMethod
+from bepo.methods.solving import MEMORY, all_starts
+from bepo.model.oscillator import Oscillator
 from bepo.model.task import Task
-from bepo.results.field import NodalValues
+from bepo.results.field import NodalValues, OfStates
+
+Rung = Approximation[OfStates]
+"""One solution. Its errors are those that no shorter step removes: sampling and rounding."""
 
 
-@dataclass(frozen=True)
-class Rung:
-    """One solution. Its errors are those that no shorter step removes: sampling and rounding."""
-
-    solution: Approximation[Callable[[Array], Array]]
-
-    @property
-    def function(self) -> Callable[[Array], Array]:
-        return self.solution.best
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        return self.solution.warnings
-
-    def at(self, states: Array) -> Estimate:
-        budget = self.solution.budget(lambda function: function(states))
-        return Estimate(budget.value, np.maximum(budget.error, self.rounded(budget.value).error))
-
-    def rounded(self, values: Array) -> Estimate:
-        return Estimate(values, self.solution.rounding * np.abs(values).max())
+def discounted_task(oscillator: Oscillator, lam: float) -> Task:
+    return all_starts(oscillator, MEMORY / checks.positive("lam", lam))
 
 
 def ladder(method: Method, task: Task, meshes: int, direction: str | None = None) -> list[Method]:
@@ -44,7 +27,7 @@ def ladder(method: Method, task: Task, meshes: int, direction: str | None = None
 
 def solve_rung(method: Method, task: Task, g: Observable, lam: float) -> Rung:
     if not isinstance(method, PdeMethod):
-        return Rung(replace(method.discounted(task, g, lam), comparisons=(), floor=0.0))
+        return replace(method.discounted(task, g, lam), comparisons=(), floor=0.0)
     meshes = method.discretize(task)
     values = NodalValues(meshes.best, meshes.best.resolvent(lam).backward(meshes.best.sample(g)))
-    return Rung(Approximation(values, rounding=meshes.rounding, warnings=meshes.warnings))
+    return Approximation(values, rounding=meshes.rounding, warnings=meshes.warnings)

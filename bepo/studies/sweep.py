@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from bepo import checks
 from bepo.errors import InputError, ResourceError
+from bepo.files import Where
 from bepo.files.cases import Cases, cases_from, read_cases
 from bepo.files.journal import Journal, Origin, Outcome
 from bepo.files.locking import locked
@@ -22,6 +23,7 @@ from bepo.methods.method import Method
 from bepo.methods.registry import as_method
 from bepo.model import keys, units
 from bepo.pools.cluster import connect
+from bepo.pools.local import LocalPool
 from bepo.pools.pool import WorkerLost, on_one_thread
 from bepo.provenance.methods import code_digest, imported_packages
 from bepo.provenance.sources import digest
@@ -35,8 +37,8 @@ Solved = Iterator[tuple[Job, tuple[Outcome, bool]]]
 
 
 def sweep(
-    cases: str | os.PathLike[str] | Iterable[Mapping[str, Any]],
-    out: str | os.PathLike[str] | None = None,
+    cases: Where | Iterable[Mapping[str, Any]],
+    out: Where | None = None,
     method: str | Method | None = None,
     crossing: ArrayLike = (),
     serviceability: ArrayLike = (),
@@ -47,7 +49,9 @@ def sweep(
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> list[dict[str, Any]]:
-    """The long run of many oscillators.
+    """Solve for the long run of many oscillators.
+
+    A case that fails does not stop the others: its row has the reason.
 
     Parameters
     ----------
@@ -56,9 +60,9 @@ def sweep(
     out : path, optional
         A CSV file or an .xlsx workbook for the results, written as they come. The same call later resumes.
     method : str or Method, optional
-        If it has an option `seed`, each row gets a seed of its own from that one.
-    crossing, serviceability : array_like
-        The levels at which the curves are read.
+        The default is "spectral". If it has an option ``seed``, each row gets its own from that one.
+    crossing, serviceability : array_like, optional
+        The levels of X and of ``|Δ|`` at which the curves are read, in units of length.
     workers : int, optional
         Local processes. The default is one for each core.
     scheduler : str, optional
@@ -73,16 +77,34 @@ def sweep(
     Returns
     -------
     list of dict
-        The rows of results, in the order of the cases.
+        The rows of results, in the order of the cases: the inputs, each figure with its "_error",
+        "status", which is "ok" or the reason, and "warnings". A figure that a row lacks is None.
+
+    Raises
+    ------
+    InputError
+        If an argument or the table as a whole is at fault.
+    ResourceError
+        If a file cannot be read or written, or another sweep is writing `out`.
+    ClusterError
+        If the cluster fails during the work.
+
+    Examples
+    --------
+    >>> import bepo
+    >>> from bepo_spectral import SpectralElement
+    >>> cases = [{"alpha": 0.5}, {"alpha": 2}]
+    >>> shared = {"k": 1, "b": 1, "sigma": 1, "force": "-y"}
+    >>> good, bad = bepo.sweep(cases, method=SpectralElement(rtol=0.01), shared=shared, workers=1)
+    >>> good["status"], round(good["mean_x2"], 1), bad["mean_x2"]
+    ('ok', 0.6, None)
     """
     if workers is not None and scheduler is not None:
         raise InputError("Give 'workers' or 'scheduler', not both.")
     processes = thread_count() if workers is None else checks.whole("workers", workers, least=1)
-    levels = (
-        checks.levels("crossing", crossing),
-        checks.levels("serviceability", serviceability, signed=False),
-    )
-    request = Request(as_method(method), *(tuple(array.ravel().tolist()) for array in levels))
+    crossings = checks.levels("crossing", crossing).ravel().tolist()
+    limits = checks.levels("serviceability", serviceability, signed=False).ravel().tolist()
+    request = Request(as_method(method), tuple(crossings), tuple(limits))
     common, target = keys.canonical((shared or {}).items()), None if out is None else Path(out)
     if isinstance(cases, str | os.PathLike):
         table = read_cases(cases, common, encoding, sheet)
@@ -190,8 +212,6 @@ def _solve_all(
         for job in jobs:
             yield job, on_one_thread(function, job) if workers == 1 else function(job)
         return
-    from bepo.pools.local import LocalPool  # loky is slow to import
-
     packages = imported_packages(type(request.method))
     with LocalPool(min(workers, len(jobs))) if scheduler is None else connect(scheduler, packages) as pool:
         for job, answer in pool.unordered(function, jobs):
