@@ -1,30 +1,34 @@
-"""An oscillator in the form that the compiled steps take."""
+"""The structure in the form that the compiled steps take. The excitation has no part in it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from ctypes import CFUNCTYPE, c_double, c_size_t, c_ssize_t
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import exprel
 
 from bepo import Oscillator
 from bepo.extend import Array
-from bepo_mc import kernels
+from bepo_mc.formulas import program_of
 
 Callback = CFUNCTYPE(None, c_size_t, c_size_t, c_size_t, c_ssize_t)
 
 
-def program_of(oscillator: Oscillator) -> Array:
-    """The force's formula as rows of an operation and its number."""
-    rows: list[tuple[int, float]] = []
-    for step in oscillator.formula.steps if oscillator.formula else ():
-        if step is np.power and rows[-1] in ((kernels.NUMBER, 2.0), (kernels.NUMBER, 3.0)):
-            rows[-1] = (kernels.SQUARE if rows[-1][1] == 2 else kernels.CUBE, 0.0)
-        elif isinstance(step, float):
-            rows.append((kernels.NUMBER, step))
-        else:
-            rows.append((kernels.OPERATIONS.index(step if isinstance(step, str) else step.__name__), 0.0))
-    return np.array(rows, dtype=float).reshape(-1, 2)
+class Dynamics(NamedTuple):
+    """β = load − x_stiffness·x − z_stiffness·z − damping·y, plus the force if it is not affine."""
+
+    b: float
+    load: float
+    x_stiffness: float
+    z_stiffness: float
+    damping: float
+    euler: bool
+    """Whether the scheme is Euler's, and not splitting."""
+    program: Array
+    """The force, if it is a formula."""
+    calls_back: bool
+    callback: Callable[[int, int, int, int], None]
+    """A Python force as a C function of the addresses of x, y and the values, and of their count."""
 
 
 def calls_python(oscillator: Oscillator) -> bool:
@@ -32,14 +36,13 @@ def calls_python(oscillator: Oscillator) -> bool:
 
 
 @contextmanager
-def dynamics_of(oscillator: Oscillator, euler: bool) -> Iterator[kernels.Dynamics]:
+def dynamics_of(oscillator: Oscillator, euler: bool) -> Iterator[Dynamics]:
     """An exception in a Python force cannot pass through compiled code, so it is raised on leaving."""
     failures: list[BaseException] = []
 
-    def call_force(x_address: int, y_address: int, address: int, size: int) -> None:
-        x, y, values = (
-            np.asarray((c_double * size).from_address(a)) for a in (x_address, y_address, address)
-        )
+    @Callback
+    def callback(x_at: int, y_at: int, values_at: int, size: int) -> None:
+        x, y, values = (np.asarray((c_double * size).from_address(at)) for at in (x_at, y_at, values_at))
         try:
             values[:] = np.nan if failures else oscillator.raw_force(x.copy(), y.copy())
         except BaseException as failure:
@@ -48,21 +51,12 @@ def dynamics_of(oscillator: Oscillator, euler: bool) -> Iterator[kernels.Dynamic
 
     load, x_slope, y_slope = oscillator.traits.affine or (0.0, 0.0, 0.0)
     x_stiffness, z_stiffness = oscillator.restoring_force(*np.eye(2))
-    program = np.empty((0, 2)) if oscillator.traits.affine else program_of(oscillator)
-    linear = load, x_stiffness - x_slope, z_stiffness, -y_slope
+    affine = load, x_stiffness - x_slope, z_stiffness, -y_slope
     try:
-        yield kernels.Dynamics(
-            oscillator.b, *linear, euler, program, calls_python(oscillator), Callback(call_force)
+        yield Dynamics(
+            oscillator.b, *affine, euler, program_of(oscillator), calls_python(oscillator), callback
         )
     except BaseException as failure:
         failures.append(failure)  # Steps that are still under way then stop calling the force.
     if failures:
         raise failures[0]
-
-
-def step_gains(dynamics: kernels.Dynamics, sigma: float, dt: Array) -> Array:
-    """For each path's step: the time of one drift, and the kick's weights of velocity, force and noise."""
-    decay = dynamics.damping * dt
-    if dynamics.euler:
-        return np.array([dt, 1 - decay, dt, sigma * np.sqrt(dt)])
-    return np.array([dt / 2, np.exp(-decay), dt * exprel(-decay), sigma * np.sqrt(dt * exprel(-2 * decay))])

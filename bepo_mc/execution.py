@@ -1,48 +1,43 @@
-"""Running the blocks of a simulation on all cores or on a cluster, with progress."""
+"""Running the blocks of an ensemble on all cores or on a cluster, with progress."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Protocol, TypeVar
+from typing import TypeVar
 
 from bepo.extend import remote_map, report_progress, thread_count, thread_map
+from bepo_mc.block import Block, Ensemble
 
-Outcome = TypeVar("Outcome", covariant=True)
+Outcome = TypeVar("Outcome")
 
 STEPS_PER_TASK = 2e8
+"""On a cluster, over all paths: about a second, beside which sending the task costs little."""
+FEWEST_TASKS = 64
+"""Tasks are made smaller to have this many, so that a short run still spreads over the workers."""
+BLOCKS_PER_THREAD = 16
+"""In one go. More hold more outcomes in memory; with fewer, threads wait more often for the slowest."""
 
 
-class Run(Protocol[Outcome]):
-    @property
-    def blocks(self) -> int: ...
+def run_blocks(ensemble: Ensemble, follow: Callable[[Block], Outcome]) -> Iterator[Outcome]:
+    """What `follow` makes of each fresh block, in order, a few at a time so that not all are held."""
+    blocks, work, done = ensemble.blocks, ensemble.size * ensemble.steps, 0.0
 
-    @property
-    def work(self) -> float:
-        """About how many path-steps all blocks take."""
-
-    def __call__(self, index: int, tick: Callable[[int], None]) -> Outcome: ...
-
-
-def run_blocks(run: Run[Outcome]) -> Iterator[Outcome]:
-    """The blocks' outcomes in order, a few at a time so that they need not all be held."""
-    done = 0
-
-    def tick(steps: int) -> None:
+    def report(steps: float) -> None:
         nonlocal done
         done += steps
-        report_progress("simulation", done / run.work)
+        report_progress("simulation", done / work)
+
+    def groups(size: int) -> list[range]:
+        return [range(blocks)[first : first + size] for first in range(0, blocks, size)]
 
     if on_cluster := remote_map.get():
-        # Each task takes a few blocks, so that sending it costs little beside the work.
-        size = int(min(max(1, STEPS_PER_TASK * run.blocks / run.work), max(1, run.blocks / 64)))
-        shares = [range(first, min(first + size, run.blocks)) for first in range(0, run.blocks, size)]
-        for outcomes in on_cluster(partial(_run_share, run), shares):
-            tick(int(run.work / len(shares)))
+        tasks = groups(int(max(1, min(STEPS_PER_TASK * blocks / work, blocks / FEWEST_TASKS))))
+        for outcomes in on_cluster(partial(_run_group, ensemble, follow), tasks):
+            report(work // len(tasks))
             yield from outcomes
-        return
-    wave = 16 * thread_count()
-    for first in range(0, run.blocks, wave):
-        yield from thread_map(lambda index: run(index, tick), range(first, min(first + wave, run.blocks)))
+    else:
+        for group in groups(BLOCKS_PER_THREAD * thread_count()):
+            yield from thread_map(lambda index: follow(Block(ensemble, index, report)), group)
 
 
-def _run_share(run: Run[Outcome], indices: range) -> list[Outcome]:
-    return [run(index, lambda steps: None) for index in indices]
+def _run_group(ensemble: Ensemble, follow: Callable[[Block], Outcome], group: range) -> list[Outcome]:
+    return [follow(Block(ensemble, index)) for index in group]

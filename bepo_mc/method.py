@@ -1,7 +1,6 @@
 """The method's options and their defaults."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,25 +18,70 @@ from bepo.extend import (
     checks,
     require_memory,
 )
-from bepo_mc import finite_time
-from bepo_mc.block import Block, Stepping
+from bepo_mc.block import Block, Ensemble
 from bepo_mc.correlation import stationary_covariance
+from bepo_mc.counting import Schedule
 from bepo_mc.dynamics import calls_python
-from bepo_mc.fields import simulated_field
-from bepo_mc.from_start import FEWEST_STEPS
-from bepo_mc.plan import Plan
-from bepo_mc.stationary import BURN_IN, FEWEST_PATHS, stationary_law
-from bepo_mc.tally import NO_BINS, empty_counts
+from bepo_mc.fields import Field, simulated_field
+from bepo_mc.finite_time import laws_at
+from bepo_mc.passage import mean_passage_time, passage_by
+from bepo_mc.plan import BURN_IN, FEWEST_STEPS, Plan
+from bepo_mc.stationary import ENOUGH_PATHS, stationary_law
 
 DEFAULT_STEPS = 2.5e8
+"""Over all paths: about a second of one core, for moments to about 0.2%."""
+PYTHON_SLOWDOWN = 8
+"""A force that is called back gets this many times fewer steps, which trades accuracy for the wait."""
+STEP_PHASE = {"splitting": 0.025, "euler": 0.001}
+"""The default ω·dt. Euler's is the paper's step at ω = 1, and splitting is about as accurate with its own."""
+HEAVY_DAMPING = 1.5
+"""From this ratio to the frequency on, the damping sets the step. A higher one resolves its decay less."""
+STUDY_FACTOR = {"splitting": 6, "euler": 40}
+"""A convergence study starts from this many default steps, since the bias of one is lost in the scatter."""
+WANTED_LENGTH = 3
+"""In burn-ins. The default duration grows until `ENOUGH_PATHS` are this long, and so mostly recorded."""
+MOST_GROWTH = 3
+"""But by this factor at most. Beyond, a warning that Δ has not mixed is preferred to a longer wait."""
+FEWEST_PATHS = 10
+"""That the duration must pay for. A run has many more at least, and would overspend it by far."""
+BYTES_PER_POINT = 100
+"""Of a recorded path: both twins' states and the time are 56, and the rest is room for copies."""
 
 
 @dataclass(frozen=True)
 class MonteCarlo(Method):
-    """Simulation. `duration` is the total simulated time over all paths, burn-in included.
+    """Simulation of many paths side by side, compiled and on all cores.
 
-    `scheme` is "splitting" (half a drift, a damped kick, half a drift) or the paper's "euler".
-    `dt` and `duration` default from the oscillator's scales.
+    Errors include the sampling error and the bias of the time step. A seed gives the same numbers on any
+    number of threads or workers with the same kind of processor.
+
+    Parameters
+    ----------
+    dt : float, optional
+        The time step, in the oscillator's unit of time. By default 0.025/ω, or 0.001/ω for Euler, with ω
+        the angular frequency; shorter with heavy damping or short times.
+    duration : float, optional
+        The total simulated time over all paths, burn-in included. By default 2.5·10⁸ steps, or an eighth
+        of that for a nonlinear force that is a Python function. For the long run and correlation it is up
+        to three times as much if Δ mixes slowly.
+    seed : int, default 0
+        Fixes all random numbers. At least 0.
+    scheme : {"splitting", "euler"}, default "splitting"
+        Half a drift, a damped kick and half a drift; or the paper's Euler scheme.
+
+    Raises
+    ------
+    InputError
+        If an option is out of its range.
+
+    Examples
+    --------
+    >>> import bepo
+    >>> from bepo_mc import MonteCarlo
+    >>> measure = bepo.solve(bepo.PAPER_CASE, MonteCarlo(duration=1e6, seed=1))
+    >>> share = measure.statistics["plastic_probability"]
+    >>> print(f"{share.value:.2f}", share.error < 0.002)
+    0.09 True
     """
 
     dt: float | None = None
@@ -57,63 +101,318 @@ class MonteCarlo(Method):
 
     @property
     def order(self) -> float:
-        """In the time step."""
+        """The order of convergence in the time step: 2 for splitting, and 1 for Euler."""
         return 1 if self.scheme == "euler" else 2
 
     def coarsened(self, task: Task, halvings: int, direction: str | None = None) -> "MonteCarlo":
+        """The method with a longer time step, for a convergence study.
+
+        Without a `dt` of its own, it starts from 6 default steps, or 40 for Euler, so that the bias shows.
+
+        Parameters
+        ----------
+        task : Task
+            From which the defaults follow.
+        halvings : int
+            The step becomes ``2**halvings`` times as long. The duration does not depend on this.
+        direction : None
+            Simulation has no directions to choose from.
+
+        Returns
+        -------
+        MonteCarlo
+            With `dt` and `duration` set.
+
+        Raises
+        ------
+        UnsupportedError
+            If a direction is given.
+
+        Examples
+        --------
+        >>> import bepo
+        >>> from bepo.extend import Task
+        >>> from bepo_mc import MonteCarlo
+        >>> MonteCarlo(dt=0.05, duration=1e4).coarsened(Task(bepo.PAPER_CASE), 2)
+        MonteCarlo(dt=0.2, duration=10000.0, seed=0, scheme='splitting')
+        """
         if direction is not None:
             raise UnsupportedError(f"Simulation has a time step to refine, but no direction '{direction}'.")
-        # The default step's bias is lost in the sampling error, so a study starts from a longer one.
-        dt = self.dt or self._plan(task).stepping.dt * (40 if self.scheme == "euler" else 6)
+        dt = self.dt or self._plan(task).dt * STUDY_FACTOR[self.scheme]
         return replace(self, dt=dt * 2**halvings, duration=replace(self, dt=dt)._plan(task).duration)
 
     def path(self, oscillator: Oscillator, duration: float, start: State = (0, 0, 0)) -> Path:
-        """One path, recorded at every second step."""
-        stepping = self._plan(Task(oscillator, checks.positive("duration", duration))).stepping
-        legs = math.ceil(duration / (2 * stepping.dt))
-        require_memory(100 * legs, f"A path of 'duration' {duration:g}")
-        block = Block(stepping, 0, np.array(oscillator.start(start)), paths=1)
-        counts = tuple(empty_counts(1, 1, NO_BINS, legs) for _ in block.states)
-        counts[0].kept[:, 0] = block.states[0]
-        block.advance(2 * legs, duration / (2 * legs), lambda steps: None, counts, interval=2, leg=2)
-        return Path(oscillator, np.linspace(0, duration, legs + 1), *counts[0].kept[..., 0])
+        """One path, recorded at every second step.
+
+        Parameters
+        ----------
+        oscillator : Oscillator
+            What is simulated.
+        duration : float
+            The length of this path in time. The step is shortened to end there.
+        start : tuple of float, default (0, 0, 0)
+            The state (x, y, z) at time 0, with ``|z| ≤ b``.
+
+        Returns
+        -------
+        Path
+            The times `t`, and `x`, `y` and `z` at them.
+
+        Raises
+        ------
+        InputError
+            If the duration is not positive or too long for the memory, or the start is not a state.
+        ConvergenceError
+            If the path blows up, because the step is too long or the force is undefined.
+
+        Examples
+        --------
+        >>> import bepo
+        >>> from bepo_mc import MonteCarlo
+        >>> path = MonteCarlo(dt=0.125).path(bepo.PAPER_CASE, 10, start=(0, 5, 0))
+        >>> print(path.t.size, path.t[-1], path.z.max())
+        41 10.0 1.0
+        """
+        plan = self._plan(Task(oscillator, checks.positive("duration", duration)))
+        legs = math.ceil(duration / (2 * plan.dt))
+        require_memory(BYTES_PER_POINT * legs, f"A path of 'duration' {duration:g}")
+        block = Block(Ensemble(plan, oscillator.start(start), blocks=1, paths=1, steps=2 * legs), 0)
+        fine, _ = block.record(Schedule(interval=2, leg=2, legs=legs), duration / (2 * legs))
+        return Path(oscillator, np.linspace(0, duration, legs + 1), *fine.kept[..., 0])
 
     def stationary(self, task: Task) -> Approximation[Law]:
+        """The stationary law, from time averages after a burn-in. `bepo.solve` calls this.
+
+        Parameters
+        ----------
+        task : Task
+            The oscillator, with no horizon.
+
+        Returns
+        -------
+        Approximation of Law
+            With a warning if Δ has not mixed.
+
+        Raises
+        ------
+        ConvergenceError
+            If a path blows up.
+
+        Examples
+        --------
+        >>> import bepo
+        >>> from bepo.extend import Task
+        >>> from bepo_mc import MonteCarlo
+        >>> laws = MonteCarlo(duration=1e5).stationary(Task(bepo.PAPER_CASE))
+        >>> [comparison.cause for comparison in laws.comparisons], len(laws.replicas)
+        (['time step', 'burn-in'], 32)
+        """
         return stationary_law(self._long_plan(task))
 
     def correlation(self, task: Task, g: Observable) -> Approximation[Covariance]:
+        """The autocovariance of g in the long run. `bepo.correlation` calls this.
+
+        Parameters
+        ----------
+        task : Task
+            The oscillator, with no horizon.
+        g : callable
+            The observable g(x, y, z), on arrays.
+
+        Returns
+        -------
+        Approximation of Covariance
+            With a warning if the paths were too short for the slowest mode.
+
+        Raises
+        ------
+        ConvergenceError
+            If a path blows up.
+
+        Examples
+        --------
+        >>> import bepo
+        >>> from bepo_mc import MonteCarlo
+        >>> found = bepo.correlation(bepo.PAPER_CASE, "x", MonteCarlo(duration=5e5))
+        >>> print(f"{found.autocovariance(0).value:.1f}")
+        0.6
+        """
         return stationary_covariance(self._long_plan(task), g)
 
-    def discounted(self, task: Task, g: Observable, lam: float) -> Approximation[Callable[[Array], Array]]:
+    def discounted(self, task: Task, g: Observable, lam: float) -> Approximation[Field]:
+        """λu_λ, the mean of g at an exponential time of rate λ. `bepo.resolvent` calls this.
+
+        Parameters
+        ----------
+        task : Task
+            The oscillator, with the horizon 1/λ.
+        g : callable
+            The observable g(x, y, z), on arrays.
+        lam : float
+            The rate λ, per unit of time. With 0, the result is the stationary mean.
+
+        Returns
+        -------
+        Approximation of callable
+            Functions of starts of shape (3, n). Each start is simulated when asked, for the whole duration.
+
+        Raises
+        ------
+        InputError
+            If the duration is less than 10/λ.
+
+        Examples
+        --------
+        >>> import bepo
+        >>> from bepo_mc import MonteCarlo
+        >>> field = bepo.resolvent(bepo.PAPER_CASE, "y^2", 1, MonteCarlo(duration=5e4))
+        >>> print(f"{field.at(0, 0, 0).value:.1f}")
+        0.3
+        """
         if lam == 0:
             means = self.stationary(task).map(lambda law: law.expect(g))
             return means.map(lambda mean: lambda starts: np.full(starts.shape[1], mean))
         return simulated_field(self._plan(task, 1 / lam), g, 1 / lam, exponential=True)
 
-    def expected(self, task: Task, g: Observable, time: float) -> Approximation[Callable[[Array], Array]]:
+    def expected(self, task: Task, g: Observable, time: float) -> Approximation[Field]:
+        """The mean of g at a fixed time, by start. `bepo.expectation` calls this.
+
+        Parameters
+        ----------
+        task : Task
+            The oscillator, with that time as its horizon.
+        g : callable
+            The observable g(x, y, z), on arrays.
+        time : float
+            Positive, in the oscillator's unit of time.
+
+        Returns
+        -------
+        Approximation of callable
+            Functions of starts of shape (3, n). Each start is simulated when asked, for the whole duration.
+
+        Raises
+        ------
+        InputError
+            If the duration is less than ten times `time`.
+
+        Examples
+        --------
+        >>> import bepo
+        >>> from bepo_mc import MonteCarlo
+        >>> field = bepo.expectation(bepo.PAPER_CASE, "x^2", 2, MonteCarlo(duration=5e4))
+        >>> print(f"{field.at(0, 0, 0).value:.1f}")
+        0.4
+        """
         return simulated_field(self._plan(task, time), g, time, exponential=False)
 
     def evolve(self, task: Task, times: Array) -> Approximation[list[Law]]:
-        return finite_time.laws_at(self._plan(task, times[-1]), times)
+        """The law at fixed times, from independent paths. `bepo.transient` calls this.
+
+        Parameters
+        ----------
+        task : Task
+            The oscillator and its start.
+        times : ndarray
+            Positive and increasing.
+
+        Returns
+        -------
+        Approximation of list of Law
+            A law for each time.
+
+        Raises
+        ------
+        InputError
+            If the duration is less than ten times the last time, or the laws would not fit in memory.
+        ConvergenceError
+            If a path blows up.
+
+        Examples
+        --------
+        >>> import bepo
+        >>> from bepo_mc import MonteCarlo
+        >>> history = bepo.transient(bepo.PAPER_CASE, [2], method=MonteCarlo(duration=5e4))
+        >>> print(f"{history[0].statistics['mean_x2'].value:.1f}")
+        0.4
+        """
+        return laws_at(self._plan(task, times[-1]), times)
 
     def passage(self, task: Task, times: Array) -> Approximation[Array]:
-        return finite_time.passage_by(self._plan(task, times[-1]), times, task.barrier or math.inf)
+        """The probability that ``|Δ|`` has passed the barrier. `bepo.first_passage` calls this.
+
+        Parameters
+        ----------
+        task : Task
+            The oscillator, its start and the barrier, which is a length.
+        times : ndarray
+            Positive and increasing.
+
+        Returns
+        -------
+        Approximation of ndarray
+            The probability by each time.
+
+        Raises
+        ------
+        InputError
+            If the duration is less than ten times the last time.
+        ConvergenceError
+            If a path blows up.
+
+        Examples
+        --------
+        >>> import bepo
+        >>> from bepo_mc import MonteCarlo
+        >>> passage = bepo.first_passage(bepo.PAPER_CASE, 0.5, [5, 20], method=MonteCarlo(duration=5e5))
+        >>> print(passage.probability.value.round(1))
+        [0.1 0.5]
+        """
+        return passage_by(self._plan(task, times[-1]), times)
 
     def mean_passage(self, task: Task) -> Approximation[float]:
-        return finite_time.mean_passage_time(self._plan(task), task.barrier or math.inf)
+        """The mean time until ``|Δ|`` first passes the barrier, which `Passage.mean_time` reads.
+
+        Parameters
+        ----------
+        task : Task
+            The oscillator, its start and the barrier, which is a length.
+
+        Returns
+        -------
+        Approximation of float
+            With a warning if too few paths passed, so that it is extrapolated or only a lower bound.
+
+        Raises
+        ------
+        ConvergenceError
+            If a path blows up.
+
+        Examples
+        --------
+        >>> import bepo
+        >>> from bepo.extend import Task
+        >>> from bepo_mc import MonteCarlo
+        >>> task = Task(bepo.PAPER_CASE, start=(0, 0, 0), barrier=0.5)
+        >>> print(round(MonteCarlo(duration=5e5).mean_passage(task).best, -1))
+        30.0
+        """
+        return mean_passage_time(self._plan(task))
 
     def _long_plan(self, task: Task) -> Plan:
-        """Slow mixing earns a longer run, within reason."""
-        plan, needed = self._plan(task), 3 * FEWEST_PATHS * BURN_IN * task.scales.mixing_time
-        return replace(plan, duration=self.duration or min(max(plan.duration, needed), 3 * plan.duration))
+        """A plan whose default duration grows if Δ mixes slowly."""
+        plan, needed = self._plan(task), WANTED_LENGTH * ENOUGH_PATHS * BURN_IN * task.scales.mixing_time
+        duration = self.duration or min(max(plan.duration, needed), MOST_GROWTH * plan.duration)
+        return replace(plan, duration=duration)
 
     def _plan(self, task: Task, path_time: float = math.inf) -> Plan:
-        euler, rate = self.scheme == "euler", max(task.scales.frequency, task.scales.damping / 1.5)
-        dt = self.dt or min((0.001 if euler else 0.025) / rate, path_time / FEWEST_STEPS)
-        steps = DEFAULT_STEPS / (8 if calls_python(task.oscillator) else 1)
+        """The options with their defaults, for paths that last about `path_time`."""
+        rate = max(task.scales.frequency, task.scales.damping / HEAVY_DAMPING)
+        dt = self.dt or min(STEP_PHASE[self.scheme] / rate, path_time / FEWEST_STEPS)
+        steps = DEFAULT_STEPS / (PYTHON_SLOWDOWN if calls_python(task.oscillator) else 1)
         duration = self.duration or steps * dt
-        if duration < 10 * path_time < math.inf:
+        if duration < FEWEST_PATHS * path_time < math.inf:
             raise InputError(
                 f"A 'duration' of {duration:.3g} is too short for paths that last {path_time:.3g}; raise it."
             )
-        return Plan(task, Stepping(task.oscillator, dt, euler, self.seed), duration)
+        return Plan(task, dt, duration, self.seed, self.scheme)

@@ -1,91 +1,172 @@
-"""The stationary law with its errors: sampling, time step and burn-in."""
+"""The stationary law, from time averages along long paths."""
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from bepo.extend import Approximation, Comparison, Law
+from bepo.extend import STATISTICS, Approximation, Array, Comparison, Law, SampledLaw, Task
+from bepo_mc.block import BLOCK_PATHS, WIDE_BLOCK_PATHS, Block, Ensemble
+from bepo_mc.counting import Bins, Counts, Schedule
 from bepo_mc.dynamics import calls_python
 from bepo_mc.execution import run_blocks
-from bepo_mc.long_run import KEPT_STATES, LongRun
-from bepo_mc.plan import LONGER, Plan
+from bepo_mc.plan import BURN_IN, LONGER, Plan
 from bepo_mc.snapshot import Levels
-from bepo_mc.tally import BATCHES, Bins, Tally
+from bepo_mc.tally import BATCHES, Tally, counted_range
 
-BURN_IN = 12
-"""In units of the rough mixing time."""
-FEWEST_PATHS = 512
-"""Fewer do not fill the vector registers of several cores, but a short run may have to do with 128."""
+ENOUGH_PATHS = 512
+"""Two full blocks. With fewer, each step of a path costs more."""
+PATH_LENGTH, SHORT_PATH_LENGTH = 10, 2.5
+"""In burn-ins, which every path pays for. The shorter is accepted in order to have `ENOUGH_PATHS`."""
+PATH_COUNTS = 128, 8192
+"""The fewest, which is four to a batch, and the most, beyond which longer paths serve better."""
+SAMPLE_PHASE = 0.3
+"""Radians of vibration between samples. Closer ones cost time and say little that is new."""
+FEWEST_SAMPLES = 8
+"""On a whole path, burn-in included. A very short path is sampled more often to have about this many."""
+SAMPLES_PER_LEG = 32
+"""About a period and a half. States that are kept closer together take memory and are much alike."""
+FEWEST_LEGS = 4
+"""With fewer, the kept states would not show how Δ decorrelates or how Var X grows."""
+KEPT_STATES = 2**18
+"""For later expectations and densities, whatever the duration. More trade memory for their accuracy."""
+COMPARED_STATES = 2**16
+"""About how many of them size the burn-in's error. More take longer to sort."""
+BINS = 8192
+"""Of each histogram. Fewer blur the curves between levels, and more cost memory in every batch."""
+VELOCITY_MEMORY = 4
+"""In rough mixing times, the lag at which Var X is taken to grow linearly. Less is biased; more scatters."""
+FROZEN = 1e-9
+"""A deviation of Δ, relative to b, that is taken for rounding: no path has yielded."""
+DECORRELATED = 0.5
+"""Δ's decay is read at the first lag with no more correlation. Later, it drowns in the scatter."""
+CORRELATION_RANGE = 1e-2, 1 - 1e-12
+"""Below, a correlation is mostly scatter; above, its logarithm could vanish."""
+UNMIXED_SHARE = 0.02
+"""If more of the start is left in the averages, a warning says so. Less is only counted as error."""
 
 
 def stationary_law(plan: Plan) -> Approximation[Law]:
-    task, run = plan.task, _long_run(plan)
-    by_twin = [
-        [tally for block in blocks for tally in block] for blocks in zip(*run_blocks(run), strict=True)
-    ]
+    """The law, with errors from sampling, the time step and the burn-in."""
+    task, (ensemble, schedule) = plan.task, _layout(plan)
+    scales, bins, path_time = task.scales, schedule.bins, schedule.steps * plan.dt
+    by_twin = zip(*run_blocks(ensemble, partial(_tallies, schedule)), strict=True)
     fine, coarse = (
-        [Tally.pooled(tallies[batch::BATCHES]) for batch in range(BATCHES)] for tallies in by_twin
+        [Tally.pooled(np.ravel(blocks)[n::BATCHES].tolist()) for n in range(BATCHES)] for blocks in by_twin
     )
-    best, burn_in, total = (
-        Tally.pooled(fine),
-        run.burn_in * run.stepping.dt,
-        run.path_time * run.blocks * run.paths,
+    edges = np.arange(bins.size + 1)
+    grids = bins.x_low + bins.x_step * edges, bins.delta_step * edges
+    best, twin, *batches = (
+        tally.law(task.oscillator.b, *grids) for tally in (Tally.pooled(fine), Tally.pooled(coarse), *fine)
     )
-    mixing = min(
-        max(0 if task.oscillator.drifts_freely else run.mixing_time(fine), 1 / task.scales.damping), 1e300
-    )
-    # What is left of the start, in the mean over the recorded time.
-    left = math.exp(-burn_in / mixing) * -math.expm1(-run.path_time / mixing) * mixing / run.path_time
+    burn_in, total = schedule.burn_in * plan.dt, path_time * ensemble.size
+    measured = 0 if task.oscillator.drifts_freely else mixing_time(fine, schedule.legs, path_time, best.b)
+    mixing = min(max(measured, 1 / scales.damping), 1e300)  # Finite, since inf·0 is undefined.
+    left = share_of_start(burn_in, path_time, mixing)
     unmixed = (
         f"Δ has not mixed: the paths remember their start after the burn-in of {burn_in:.3g}, so figures "
         f"that depend on X or Δ are biased; {LONGER} or use a PDE method."
     )
-    event = 1 / (task.scales.frequency * total)
+    # What one more event would add: a cycle's crossings, an excursion of Δ, or a radian of yielding.
+    event = 1 / (scales.frequency * total)
     resolution = {
         "crossing_rate": 2 / total,
-        "exceedance": min(mixing, run.path_time) / total,
+        "exceedance": min(mixing, path_time) / total,
         "plastic_probability": event,
-        "plastic_flow_rate": event * task.scales.y_deviation,
+        "plastic_flow_rate": event * scales.y_deviation,
     }
-    tallies = plan.approximation(
-        best, Tally.pooled(coarse), fine, resolution=resolution, warnings=(unmixed,) * (left > 0.02)
-    )
-    laws: Approximation[Law] = tallies.map(lambda tally: tally.law(task.oscillator.b, run.bins, run.names))
-    levels = Levels.fitted(task, best.states, best.states.shape[1])
-    unspread, spread = (run.law_of_kept(best, levels, delta_at_start=held) for held in (True, False))
-    return replace(
-        laws,
-        comparisons=(*laws.comparisons, Comparison("burn-in", spread, unspread, left)),
-        settings={
-            **laws.settings,
-            "paths": run.blocks * run.paths,
-            "burn_in": burn_in,
-            "duration": max(plan.duration, float(f"{run.work * run.stepping.dt:.1e}")),
-        },
+    spent = max(plan.duration, float(f"{ensemble.size * ensemble.steps * plan.dt:.1e}"))
+    settings = {"paths": ensemble.size, "burn_in": burn_in, "duration": spent}
+    start = _against_start(task, best, left)
+    warnings = (unmixed,) if left > UNMIXED_SHARE else ()
+    return plan.approximation(
+        best, twin, batches, start, resolution=resolution, warnings=warnings, settings=settings
     )
 
 
-def _long_run(plan: Plan) -> LongRun:
-    scales, dt, duration = plan.task.scales, plan.stepping.dt, plan.duration
+def _layout(plan: Plan) -> tuple[Ensemble, Schedule]:
+    """Share the duration among a power of 2 of paths, and each path among its burn-in and its legs."""
+    task, scales, dt = plan.task, plan.task.scales, plan.dt
     settling = BURN_IN * scales.mixing_time
-    # More paths suit more cores, but every path pays for its own burn-in.
-    roomy, tight = duration / (10 * settling), min(duration / (2.5 * settling), FEWEST_PATHS)
-    paths = 2 ** int(np.clip(np.log2(max(roomy, tight)), 7, 13))
-    width = min(paths, 2048) if calls_python(plan.task.oscillator) else min(paths // 2, 256)
-    burn_in = min(settling, duration / paths / 2)
-    interval = 2 * max(1, round(min(0.15 / scales.frequency, duration / paths / 16) / dt))
-    samples = max(4, math.ceil((duration / paths - burn_in) / (dt * interval)))
-    legs = max(4, min(KEPT_STATES // paths, samples // 32))
-    return LongRun(
-        plan.stepping,
-        start=np.array([scales.delta_mean, 0.0, 0.0]),
-        bins=Bins.covering(plan.task, 8192),
-        blocks=paths // width,
-        paths=width,
-        burn_in=2 * math.ceil(burn_in / dt / 2),
-        legs=legs,
-        leg=interval * round(samples / legs),
-        interval=interval,
-        memory=4 * scales.mixing_time,
-    )
+    long, short = (plan.duration / (length * settling) for length in (PATH_LENGTH, SHORT_PATH_LENGTH))
+    paths = 2 ** int(np.log2(np.clip(max(long, min(short, ENOUGH_PATHS)), *PATH_COUNTS)))
+    width = min(paths, WIDE_BLOCK_PATHS) if calls_python(task.oscillator) else min(paths // 2, BLOCK_PATHS)
+    blocks, time = paths // width, plan.duration / paths
+    burn_in = min(settling, time / 2)
+    interval = 2 * max(1, round(min(SAMPLE_PHASE / scales.frequency, time / FEWEST_SAMPLES) / (2 * dt)))
+    samples = max(FEWEST_LEGS, math.ceil((time - burn_in) / (dt * interval)))
+    legs = max(FEWEST_LEGS, min(KEPT_STATES // paths, samples // SAMPLES_PER_LEG))
+    leg, batches = interval * round(samples / legs), max(1, BATCHES // blocks)
+    schedule = Schedule(2 * math.ceil(burn_in / dt / 2), interval, leg, legs, batches, _bins(task))
+    start, steps = (scales.delta_mean, 0.0, 0.0), schedule.burn_in + schedule.steps
+    return Ensemble(plan, start, blocks, width, steps), schedule
+
+
+def _bins(task: Task) -> Bins:
+    low, high, delta_high = counted_range(task)
+    if task.oscillator.drifts_freely and task.is_stationary:  # X and Δ then have no law to count.
+        return Bins(low, high - low, high - low)
+    return Bins(low, (high - low) / BINS, delta_high / BINS, BINS)
+
+
+def _tallies(schedule: Schedule, block: Block) -> list[list[Tally]]:
+    """By twin and batch."""
+    by_twin = block.record(schedule, block.plan.dt)
+    return [[time_averages(block.plan, counts, n) for n in range(schedule.batches)] for counts in by_twin]
+
+
+def time_averages(plan: Plan, counts: Counts, batch: int) -> Tally:
+    """The means over one batch of a block's paths, and over their recorded time."""
+    schedule, chosen = counts.schedule, counts.batch == batch
+    kept, path_time = counts.kept[..., chosen], schedule.steps * plan.dt
+    totals = counts.sums[chosen].view((float, len(STATISTICS))).mean(axis=0)
+    sampled, flow = totals[:-1], totals[-1]
+    statistics = np.append(sampled * schedule.interval / schedule.steps, flow / path_time)
+    if plan.task.oscillator.drifts_freely:
+        memory = VELOCITY_MEMORY * plan.task.scales.mixing_time
+        statistics = np.append(statistics, variance_rate(kept[0], path_time / schedule.legs, memory))
+    rates = crossings(counts.turns[batch], kept, schedule.bins) / (path_time * kept.shape[2])
+    beyond = np.cumsum(counts.deltas[batch, ::-1])[::-1]
+    return Tally(statistics, rates[None], beyond / beyond[0], kept[:, 1:].reshape(3, -1))
+
+
+def crossings(turns: Array, kept: Array, bins: Bins) -> Array:
+    """How often each edge of the bins was crossed: twice the turns above it, with a path's ends as halves."""
+    turns = turns.copy()
+    for (x, y, _), sign in ((kept[:, 0], -0.5), (kept[:, -1], 0.5)):
+        places = np.clip((x - bins.x_low) / bins.x_step + 1, 0, turns.size - 1).astype(int)
+        np.add.at(turns, places, np.where(y > 0, sign, -sign))
+    return 2 * np.cumsum(turns[::-1])[-2::-1]
+
+
+def variance_rate(x: Array, leg_time: float, memory: float) -> float:
+    """The slope of Var X(t) between one lag and two, which leaves out the constant in it."""
+    lag = min(math.ceil(memory / leg_time), (len(x) - 1) // 2)
+    return float(np.var(x[2 * lag :] - x[: -2 * lag]) - np.var(x[lag:] - x[:-lag])) / (lag * leg_time)
+
+
+def mixing_time(tallies: list[Tally], legs: int, path_time: float, b: float) -> float:
+    """The correlation time of Δ, from the kept states."""
+    x, _, z = np.concatenate([tally.states.reshape(3, legs, -1) for tally in tallies], axis=2)
+    delta, lag = x - z - np.mean(x - z), 1
+    if (variance := np.mean(delta**2)) <= (FROZEN * b) ** 2:
+        return math.inf
+    while (correlation := np.mean(delta[lag:] * delta[:-lag]) / variance) > DECORRELATED and 2 * lag < legs:
+        lag *= 2
+    return lag * path_time / legs / -math.log(np.clip(correlation, *CORRELATION_RANGE))
+
+
+def share_of_start(burn_in: float, path_time: float, mixing: float) -> float:
+    """The mean of exp(−t/mixing) over the recorded time."""
+    return math.exp(-burn_in / mixing) * -math.expm1(-path_time / mixing) * mixing / path_time
+
+
+def _against_start(task: Task, law: SampledLaw, share: float) -> Comparison[Law]:
+    """Kept states against the same with Δ put back to its start, where a short burn-in leaves it."""
+    count = law.states.shape[1]
+    levels = Levels.fitted(task, law.states, count)
+    x, y, z = law.states[:, :: max(1, count // COMPARED_STATES)]
+    laws = (levels.law(levels.tally(np.array([at, y, z]), z.size)) for at in (x, task.scales.delta_mean + z))
+    mixed, unmixed = (replace(each, known={**law.known, **each.known}) for each in laws)
+    return Comparison("burn-in", mixed, unmixed, share)

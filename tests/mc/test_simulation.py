@@ -13,9 +13,12 @@ from scipy import stats
 import bepo
 from bepo.model.expression import FUNCTIONS
 from bepo.verification.references import read_figure, reference_cases
-from bepo_mc import MonteCarlo, kernels
-from bepo_mc.dynamics import dynamics_of, program_of, step_gains
-from bepo_mc.tally import NO_BINS, empty_counts
+from bepo_mc import MonteCarlo
+from bepo_mc.counting import NO_COUNTS
+from bepo_mc.dynamics import dynamics_of
+from bepo_mc.formulas import evaluate, program_of
+from bepo_mc.random_numbers import draw_normals, streams_from
+from bepo_mc.stepping import Paths, Twin, scratch_for, step, white_noise_gains
 
 SHORT = MonteCarlo(duration=2e5)
 
@@ -38,17 +41,24 @@ def test_the_error_includes_the_time_step(scheme):
     assert bias / 3 < found.error < 5 * bias
 
 
+def one_step(euler, dt, noise):
+    """The paper's oscillator from (0.3, 2, 0.9), which yields within the step. Gives x, y, z and the flow."""
+    paths = Paths(*np.array([[0.3], [2.0], [0.9], [0], [1], [0]]))
+    with dynamics_of(bepo.PAPER_CASE, euler) as dynamics:
+        twin = Twin(paths, white_noise_gains(dynamics, 1.0, np.array([dt])), NO_COUNTS)
+        step(dynamics, twin, np.full(1, noise, np.float32), scratch_for(dynamics, 1))
+    return np.r_[paths.x, paths.y, paths.z, paths.flow]
+
+
 def test_euler_is_the_papers_scheme():
-    state, dt, noise = np.array([[0.3], [2.0], [0.9]]), 0.1, np.full(1, 0.5, np.float32)
-    with dynamics_of(bepo.PAPER_CASE, euler=True) as dynamics:
-        counts, gains = (
-            empty_counts(1, 1, NO_BINS, 0),
-            step_gains(dynamics, 1.0, np.array([dt])),
-        )
-        kernels._step(
-            dynamics, state, gains, noise, counts, False, np.empty((3, 1)), np.empty((2, 2), np.int32)
-        )
-    assert state[:, 0] == pytest.approx([0.5, 2 + dt * (-2 - 0.45 - 0.15) + 0.5 * dt**0.5, 1.0])
+    y = 2 + 0.1 * (-2 - 0.45 - 0.15) + 0.5 * 0.1**0.5
+    assert one_step(True, dt=0.1, noise=0.5) == pytest.approx([0.5, y, 1, 0.1])
+
+
+def test_splitting_kicks_exactly_between_two_half_drifts():
+    decay = np.exp(-0.2)
+    y = 2 * decay + (1 - decay) * (-0.25 - 0.5) + 0.5 * np.sqrt((1 - decay**2) / 2)
+    assert one_step(False, dt=0.2, noise=0.5) == pytest.approx([0.5 + 0.1 * y, y, 1, 0.1 + 0.1 * y])
 
 
 def test_threads_do_not_change_the_numbers(monkeypatch):
@@ -83,14 +93,13 @@ def test_a_python_force_follows_its_formula():
 def test_compiled_formulas_match_numpy(force):
     oscillator = replace(bepo.PAPER_CASE, force=force)
     x, y, stack = np.array([0.3, 1.0, 1.4]), np.array([0.7, 1.0, -0.2]), np.empty((20, 3))
-    kernels.evaluate(program_of(oscillator), x, y, stack)
+    evaluate(program_of(oscillator), x, y, stack)
     assert stack[0] == pytest.approx(oscillator.force_at(x, y))
 
 
 def test_the_noise_is_normal_and_uncorrelated():
-    kernels.draw_normals(
-        np.random.SFC64(0).random_raw((4, 500_000)), noise := np.empty((2, 500_000), np.float32)
-    )
+    draw_normals(streams := streams_from(np.random.SFC64(0).random_raw((4, 500_000))))
+    noise = streams.normals
     assert stats.kstest(noise.ravel(), "norm").pvalue > 0.01
     assert abs(np.corrcoef(noise)[0, 1]) < 0.005
     assert abs(np.corrcoef(noise**2)[0, 1]) < 0.005
@@ -98,13 +107,13 @@ def test_the_noise_is_normal_and_uncorrelated():
 
 def test_the_noise_is_box_muller_on_numpys_sfc64():
     generator = np.random.SFC64(5)
-    streams, noise = generator.state["state"]["state"].reshape(4, 1).copy(), np.empty((2, 1), np.float32)
+    streams = streams_from(generator.state["state"]["state"].reshape(4, 1))
     for bits in generator.random_raw(1000).tolist():
-        kernels.draw_normals(streams, noise)
+        draw_normals(streams)
         point = np.sqrt(-2 * np.log(((bits >> 33) + 0.5) / 2**31)) * np.exp(
             2j * np.pi * (bits % 2**32) / 2**32
         )
-        assert noise[:, 0] == pytest.approx([point.real, point.imag], abs=5e-6)
+        assert streams.normals[:, 0] == pytest.approx([point.real, point.imag], abs=5e-6)
 
 
 def test_no_event_is_an_upper_bound():
