@@ -19,7 +19,7 @@ FEWEST_PER_BATCH = 16
 MOST_PER_BLOCK = 4096
 """Paths. A wide block spreads the cost of counting at each time, but outgrows the processor's cache."""
 KEPT_STATES = 2**21
-"""Over all times together, 50 MB. More make later expectations and densities more accurate."""
+"""Over all times together, 50 MB for each twin. More make later expectations and densities more accurate."""
 BYTES_PER_TIME = 1e7
 """A round figure for the curves of all batches, twins and laws at one time."""
 PILOT_PATHS = 512

@@ -43,7 +43,7 @@ WANTED_LENGTH = 3
 MOST_GROWTH = 3
 """But by this factor at most. Beyond, a warning that Δ has not mixed is preferred to a longer wait."""
 FEWEST_PATHS = 10
-"""That the duration must pay for. A run has many more at least, and would overspend it by far."""
+"""The duration must pay for this many. Every run has 64 or more, and would overspend a shorter one by far."""
 BYTES_PER_POINT = 100
 """Of a recorded path: both twins' states and the time are 56, and the rest is room for copies."""
 
@@ -79,9 +79,9 @@ class MonteCarlo(Method):
     >>> import bepo
     >>> from bepo_mc import MonteCarlo
     >>> measure = bepo.solve(bepo.PAPER_CASE, MonteCarlo(duration=1e6, seed=1))
-    >>> share = measure.statistics["plastic_probability"]
-    >>> print(f"{share.value:.2f}", share.error < 0.002)
-    0.09 True
+    >>> mean_square = measure.statistics["mean_x2"]
+    >>> print(f"{mean_square.value:.1f}", mean_square.error < 0.01)
+    0.6 True
     """
 
     dt: float | None = None

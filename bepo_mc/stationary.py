@@ -40,7 +40,7 @@ VELOCITY_MEMORY = 4
 FROZEN = 1e-9
 """A deviation of Δ, relative to b, that is taken for rounding: no path has yielded."""
 DECORRELATED = 0.5
-"""Δ's decay is read at the first lag with no more correlation. Later, it drowns in the scatter."""
+"""Δ's decay is read once its correlation is down to this. Earlier, fast modes bias it; later, scatter."""
 CORRELATION_RANGE = 1e-2, 1 - 1e-12
 """Below, a correlation is mostly scatter; above, its logarithm could vanish."""
 UNMIXED_SHARE = 0.02
