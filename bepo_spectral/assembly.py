@@ -18,30 +18,29 @@ def assemble(oscillator: Oscillator, mesh: Mesh, points: Array) -> Generator:
     require_memory(BYTES_PER_UNKNOWN * points[0].size, "The generator of this mesh")
     (slices, speeds, depth), y = mesh.shape, mesh.y.nodes
     elements, count = upwind_elements(mesh.z), mesh.z.nodes.size
-
-    def product(along_delta: object, along_y: object, along_z: object) -> sparse.csr_array:
-        return sparse.kron(
-            sparse.csr_array(along_delta),
-            sparse.kron(sparse.csr_array(along_y), sparse.csr_array(along_z)),
-            "csr",
-        )
-
-    second, first = (product(np.eye(slices), matrix, np.eye(depth)) for matrix in velocity_matrices(mesh.y))
+    each_slice = np.eye(slices)
+    second, first = (_product(each_slice, matrix, np.eye(depth)) for matrix in velocity_matrices(mesh.y))
     drift = sparse.diags_array(nodal_drift(oscillator, mesh).ravel())
     matrix = oscillator.diffusivity * second + drift @ first
     is_unknown = np.tile(np.arange(depth) < count, (speeds, 1))
     corners = sparse.csr_array(matrix.shape)
     for upward, face, end in ((0, count, 0), (1, count + 1, -1)):
         speed, nearest = np.maximum(y if upward else -y, 0), mesh.z.element_nodes[end]
-        along_z, on_face, trace = np.zeros((3, depth, depth))
+        along_z, on_face, to_corner = np.zeros((3, depth, depth))
         along_z[:count, :count] = -upwind_matrix(mesh.z, bool(upward), absorbing=True).toarray()
-        along_z[nearest, face], on_face[face, face] = elements.inject[end, upward], 1
-        matrix += product(np.eye(slices), np.diag(speed), along_z)
-        matrix -= product(upwind_matrix(mesh.delta, bool(upward), mesh.absorbing), np.diag(speed), on_face)
+        along_z[nearest, face], on_face[face, face] = elements.lift[end, upward], 1
+        matrix += _product(each_slice, np.diag(speed), along_z)
+        matrix -= _product(upwind_matrix(mesh.delta, bool(upward), mesh.absorbing), np.diag(speed), on_face)
         # At y = 0 a face takes the elastic value.
-        trace[face, nearest] = elements.extract[end, 1 - upward]
-        corners += product(np.eye(slices), np.diag(1.0 * (y == 0)), trace)
+        to_corner[face, nearest] = elements.trace[end, 1 - upward]
+        corners += _product(each_slice, np.diag(1.0 * (y == 0)), to_corner)
         is_unknown[:, face] = speed > 0
     kept = np.flatnonzero(np.tile(is_unknown.ravel(), slices))
     values = (sparse.eye_array(matrix.shape[0], format="csr") + corners)[:, kept]
     return Generator(matrix[kept] @ values, sparse.eye_array(kept.size, format="csr"), points[:, kept])
+
+
+def _product(*factors: Array) -> sparse.csr_array:
+    """The Kronecker product of operators along Δ, y and z."""
+    along_delta, along_y, along_z = map(sparse.csr_array, factors)
+    return sparse.kron(along_delta, sparse.kron(along_y, along_z), "csr")

@@ -7,9 +7,9 @@ from bepo import Oscillator
 from bepo.extend import Array, Axis
 from bepo_spectral.mesh import Mesh
 
-PROBES, ROUGH = 201, 1e-7
-"""Points across the range of x, and the sixth difference of the force among them, as a share of its size,
-above which nodes no longer sample it well."""
+PROBES, ORDER, ROUGH = 201, 6, 1e-7
+"""Points across the range of x, the order of the force's differences among them, and the share of its size
+above which those show that nodes no longer sample it well. Order 6 is blind to polynomials of degree 5."""
 
 
 def nodal_drift(oscillator: Oscillator, mesh: Mesh) -> Array:
@@ -26,10 +26,11 @@ def nodal_drift(oscillator: Oscillator, mesh: Mesh) -> Array:
 
 
 def is_rough(oscillator: Oscillator, mesh: Mesh) -> bool:
+    """Whether the force has a kink in x, or another feature too sharp to sample."""
     low, high = mesh.delta.edges[[0, -1]] + mesh.z.edges[[0, -1]]
     x = np.linspace(low, high, PROBES)
     forces = oscillator.raw_force(x, mesh.y.edges[:, None]) + np.zeros(PROBES)
-    return bool(np.isfinite(forces).all() and np.abs(np.diff(forces, 6)).max() > ROUGH * np.abs(forces).max())
+    return bool(np.isfinite(forces).all() and abs(np.diff(forces, ORDER)).max() > ROUGH * abs(forces).max())
 
 
 def _projection(axis: Axis) -> tuple[Array, Array]:

@@ -1,4 +1,4 @@
-"""Solves with λ − L on a spectral mesh, by way of the slices and the faces."""
+"""Solves with λ − L on a spectral mesh, by way of its Schur complement on the faces."""
 
 import numpy as np
 
@@ -6,9 +6,9 @@ from bepo import Oscillator
 from bepo.extend import Array, SparseFactors
 from bepo_spectral.drift import nodal_drift
 from bepo_spectral.faces import face_matrix
-from bepo_spectral.kernels import add_multiples
 from bepo_spectral.mesh import Mesh
 from bepo_spectral.slices import Slices, shared_plane
+from bepo_spectral.substitution import add_multiples
 
 
 class Elimination:
@@ -17,59 +17,53 @@ class Elimination:
     """
 
     def __init__(self, oscillator: Oscillator, mesh: Mesh, lam: float, reusable: bool) -> None:
-        self._mesh, self._half = mesh, mesh.y.nodes.size // 2
-        self._count = count = mesh.delta.nodes.size
-        drift = nodal_drift(oscillator, mesh)
-        twins = np.arange(len(drift))
+        count, half, drift = mesh.delta.nodes.size, mesh.y.nodes.size // 2, nodal_drift(oscillator, mesh)
+        self._mesh, self._count = mesh, count
+        self._on_faces = np.s_[:count, np.r_[: half + 1, half : 2 * half + 1], np.repeat([-2, -1], half + 1)]
+        """Picks the unknowns of `face_matrix`, by Δ, from a whole array."""
+        self._moving, self._corners = np.r_[:half, half + 2 : 2 * half + 2], slice(half, half + 2)
+        originals = np.arange(len(drift))
         if oscillator.traits.odd and mesh.is_symmetric:
-            twins[:count] = np.maximum(twins[:count], twins[:count][::-1])
+            originals[:count] = np.maximum(originals[:count], originals[:count][::-1])
         plane = shared_plane(mesh.y, mesh.z, oscillator.diffusivity, lam)
-        self._slices = Slices(plane, np.ascontiguousarray(drift[..., :-2]), twins, reusable)
-        matrix = face_matrix(
-            plane, mesh.delta, self._on_faces(drift), self._slices.exits[:, :count], mesh.absorbing
-        )
+        self._slices = Slices(plane, np.ascontiguousarray(drift[..., :-2]), originals, reusable)
+        exits = self._slices.exits[:, :count]
+        matrix = face_matrix(plane, mesh.delta, drift[self._on_faces], exits, mesh.absorbing)
         likeliest = int(np.abs(mesh.delta.nodes - mesh.centre).argmin())
-        self._anchor = likeliest * (2 * self._half + 2) + self._half + 1
+        self._anchor = likeliest * (2 * half + 2) + half + 1
         self._faces = SparseFactors(matrix, None if mesh.absorbing else self._anchor)
-        self._moving = np.r_[: self._half, self._half + 2 : 2 * self._half + 2]
-        self._corners = slice(self._half, self._half + 2)
 
     def visits(self) -> Array:
         """The time spent at each point between returns to the anchor."""
-        source = np.zeros((self._count, 2 * self._half + 2))
+        source = (solution := np.zeros(self._mesh.shape))[self._on_faces]
         source.flat[self._anchor] = 1
-        return self._finish_transposed(np.zeros(self._mesh.shape), source)
+        return self._finish_transposed(solution, source)
 
     def solve(self, values: Array) -> Array:
-        solution, source = values.copy(), self._on_faces(values)
-        source[:, self._corners] = np.einsum("cijk,ijk->ic", self._slices.responses, values[..., :-2])[
-            : self._count
-        ]
+        """From g to u: condense g onto the corners, solve on the faces, and substitute into the slices."""
+        solution, source, count = values.copy(), values[self._on_faces], self._count
+        source[:, self._corners] = np.einsum("cijk,ijk->ic", self._slices.green, values[..., :-2])[:count]
         faces = self._faces.solve(source.ravel()).reshape(source.shape)
-        moving = faces[:, self._moving].reshape(self._count, 2, -1)
+        moving = faces[:, self._moving].reshape(count, 2, -1)
         at_atoms = np.einsum("ahi,ihj->ahj", self._mesh.atom_traces, moving)
-        self._slices.solve(solution, np.concatenate([moving, at_atoms]))
-        self._put_faces(solution, faces)
-        return solution
+        self._slices.solve(solution, np.concatenate([moving, at_atoms]), transpose=False)
+        return self._with_faces(solution, faces)
 
     def solve_transposed(self, weights: Array) -> Array:
-        solution, source = weights.copy(), self._on_faces(weights)
-        reached = self._slices.solve_transposed(solution)
-        from_atoms = np.einsum("ahi,ahj->ihj", self._mesh.atom_traces, reached[self._count :])
-        source[:, self._moving] += (reached[: self._count] + from_atoms).reshape(self._count, -1)
+        """From a source of mass to the time spent: the same steps, transposed and in reverse."""
+        solution, source, count = weights.copy(), weights[self._on_faces], self._count
+        self._slices.solve(solution, reached := np.zeros(self._slices.exits.shape[1:]), transpose=True)
+        from_atoms = np.einsum("ahi,ahj->ihj", self._mesh.atom_traces, reached[count:])
+        source[:, self._moving] += (reached[:count] + from_atoms).reshape(count, -1)
         return self._finish_transposed(solution, source)
 
     def _finish_transposed(self, solution: Array, source: Array) -> Array:
         faces = self._faces.solve_transposed(source.ravel()).reshape(source.shape)
-        add_multiples(solution, faces[:, self._corners].copy(), self._slices.responses)
+        add_multiples(solution, faces[:, self._corners].copy(), self._slices.green)
         faces[:, self._corners] = 0
-        self._put_faces(solution, faces)
-        return solution
+        return self._with_faces(solution, faces)
 
-    def _on_faces(self, array: Array) -> Array:
-        return np.hstack([array[: self._count, : self._half + 1, -2], array[: self._count, self._half :, -1]])
-
-    def _put_faces(self, array: Array, faces: Array) -> None:
+    def _with_faces(self, array: Array, faces: Array) -> Array:
         array[..., -2:] = 0
-        array[: self._count, : self._half + 1, -2] = faces[:, : self._half + 1]
-        array[: self._count, self._half :, -1] = faces[:, self._half + 1 :]
+        array[self._on_faces] = faces
+        return array

@@ -1,4 +1,4 @@
-"""The small system that is left on the plastic faces once the slices are eliminated.
+"""The Schur complement of the elastic slices: a small system on the plastic faces.
 
 At each Δ its unknowns are, in order: the lower face (y < 0), the corners at z = −b and z = b, where
 y = 0 and the face takes the elastic value, and the upper face (y > 0).
@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from bepo.extend import Array, Axis
-from bepo_spectral.kernels import Plane
+from bepo_spectral.factorization import Plane
 from bepo_spectral.operators import upwind_matrix
 
 
@@ -23,13 +23,9 @@ def face_matrix(plane: Plane, delta: Axis, drift: Array, exits: Array, absorbing
     same_face = np.equal.outer(*[np.arange(y.size) > half] * 2) * (y != 0)[:, None]
 
     def along_y(matrix: Array) -> sparse.csr_array:
-        return sparse.kron(
-            sparse.eye_array(slices), sparse.csr_array(matrix[np.ix_(nodes, nodes)] * same_face), "csr"
-        )
+        return sparse.kron(sparse.eye_array(slices), matrix[np.ix_(nodes, nodes)] * same_face, "csr")
 
-    matrix = sparse.diags_array(np.tile(np.where(y == 0, 1, plane.lam), slices), dtype=float) - along_y(
-        plane.diffusion
-    )
+    matrix = sparse.diags_array(np.tile(np.where(y == 0, 1.0, plane.lam), slices)) - along_y(plane.diffusion)
     matrix -= sparse.diags_array(drift.ravel()) @ along_y(plane.slope)
     for upward, speed in ((False, np.maximum(-y, 0)), (True, np.maximum(y, 0))):
         matrix += sparse.kron(upwind_matrix(delta, upward, absorbing), sparse.diags_array(speed), "csr")

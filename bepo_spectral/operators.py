@@ -11,13 +11,13 @@ from bepo.extend import Array, Axis
 class Upwind(NamedTuple):
     """By element, for motion downward (index 0) and upward (index 1) at unit speed:
 
-    −(the transport of u) = transport·u − inject·(the value beyond the end that the motion leads to),
-    and extract·u is the value at the other end, which the next element takes in turn.
+    −(the transport of u) = transport·u − lift·(the value beyond the end that the motion leads to),
+    and trace·u is the value at the other end, which the next element takes in turn.
     """
 
     transport: Array
-    inject: Array
-    extract: Array
+    lift: Array
+    trace: Array
 
 
 def upwind_elements(axis: Axis) -> Upwind:
@@ -30,22 +30,20 @@ def upwind_elements(axis: Axis) -> Upwind:
     slope = (powers * local ** np.maximum(powers - 1, 0)) @ cardinal / widths
     at_ends = axis.weight(np.stack([axis.edges[:-1], axis.edges[1:]], axis=1))
     masses = axis.quadrature[nodes] * axis.weight(axis.nodes[nodes])
-    inject = ends * at_ends[..., None] / masses[:, None]
-    transport = np.stack([slope, -slope], axis=1) + inject[..., None] * ends[..., None, :]
-    return Upwind(transport, inject, ends[:, ::-1].copy())
+    lift = ends * at_ends[..., None] / masses[:, None]
+    transport = np.stack([slope, -slope], axis=1) + lift[..., None] * ends[..., None, :]
+    return Upwind(transport, lift, ends[:, ::-1].copy())
 
 
 def upwind_matrix(axis: Axis, upward: bool, absorbing: bool) -> sparse.csr_array:
     """−(transport at unit speed) along a whole axis. The last element stops the motion, or lets it out."""
-    transport, inject, extract = (part[:, int(upward)] for part in upwind_elements(axis))
-    neighbour = sparse.eye_array(len(inject), k=1 if upward else -1)
-    injecting, extracting = sparse.block_diag(inject[..., None]), sparse.block_diag(extract[:, None])
-    moving = np.ones(inject.shape)
+    transport, lift, trace = (part[:, int(upward)] for part in upwind_elements(axis))
+    neighbour = sparse.eye_array(len(lift), k=1 if upward else -1)
+    lifts, traces = sparse.block_diag(lift[..., None]), sparse.block_diag(trace[:, None])
+    moving = np.ones(lift.shape)
     moving[-1 if upward else 0] = absorbing
-    return sparse.csr_array(
-        sparse.diags_array(moving.ravel())
-        @ (sparse.block_diag(transport) - injecting @ neighbour @ extracting)
-    )
+    matrix = sparse.block_diag(transport) - lifts @ neighbour @ traces
+    return sparse.csr_array(sparse.diags_array(moving.ravel()) @ matrix)
 
 
 def velocity_matrices(axis: Axis) -> tuple[Array, Array]:

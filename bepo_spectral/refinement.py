@@ -4,21 +4,21 @@ Errors in Δ, y and z add up almost independently. So the change that the latest
 direction made stands for that direction's error, and every solve but the first improves the answer.
 """
 
-import math
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
+from itertools import accumulate
 from typing import TypeVar
 
 import numpy as np
 
-from bepo.extend import MESH, RANGE, Approximation, Discretization, thread_map
-from bepo_spectral.convergence import CAUSES, Attempt, Step, floors
+from bepo.extend import MESH, RANGE, Approximation, thread_map
 from bepo_spectral.drift import is_rough
-from bepo_spectral.gauge import negative_mass, read
+from bepo_spectral.functionals import evaluate, laws_of
+from bepo_spectral.indicators import CAUSES, Indicator, Solution, floors
 from bepo_spectral.layout import Layout, Levels
-from bepo_spectral.mesh import Mesh
-from bepo_spectral.ranges import NEGLIGIBLE
+from bepo_spectral.mesh import DELTA, Mesh, Y, Z
 from bepo_spectral.system import System
+from bepo_spectral.tails import NEGLIGIBLE
 
 Answer = TypeVar("Answer")
 
@@ -28,104 +28,103 @@ NEAR_MISS = 1.5
 """A tolerance that is missed by less than this factor is worth neither a warning nor a large propagation."""
 MOST_NEGATIVE = 0.009
 """Just short of the negative mass that earns a warning."""
-DEEPEST_LEVEL = 9
+LOWEST_LEVEL, DEEPEST_LEVEL = -3, 9
+"""A small budget lowers the first mesh no further than the first. At the second the bulk is 20 times as fine
+as at level 0, and refinement ends even if a direction has gained no elements."""
+CUT_MASS = 5 * NEGLIGIBLE
+"""The least error of a probability. It covers the four tails that the ranges cut off."""
 
 
 def refine(
     layout: Layout,
-    solve: Callable[[Discretization], Answer],
+    solve: Callable[[System], Answer],
     start: Levels,
-    rtol: float | None,
+    rtol: float,
     budget: int,
-    atol: float = 0.0,
+    atol: float = 0,
 ) -> Approximation[Answer]:
-    """Climb to the levels `start`, and with an `rtol` go on from there."""
+    """Climb to the levels `start`, one direction at a time, and go on from there unless `rtol` is 0."""
     oscillator, mesh = layout.task.oscillator, cache(layout.mesh)
-    directions = [2, 1] if layout.delta_range is None else [2, 1, 0]
+    directions = [Z, Y] if layout.delta_range is None else [Z, Y, DELTA]
 
-    def attempt(levels: Levels) -> Attempt:
+    def solution(levels: Levels) -> Solution:
         answer = solve(System(oscillator, mesh(levels)))
-        return Attempt(answer, read(answer, layout, rtol or 0.0).loosened(rtol or 1.0, atol), mesh(levels))
-
-    def size(levels: Levels) -> int:
-        return math.prod(mesh(levels).shape)
+        return Solution(answer, evaluate(answer, layout, rtol).loosened(rtol or 1.0, atol), mesh(levels))
 
     def is_large(levels: Levels) -> bool:
         is_symmetric = mesh(levels).is_symmetric and oscillator.traits.odd
-        return layout.task.marching and size(levels) > SIDE_BY_SIDE[is_symmetric]
+        return layout.task.marching and mesh(levels).size > SIDE_BY_SIDE[is_symmetric]
 
     asked, warnings = start, []
-    while size(start) > budget and max(start) > -3:
+    while mesh(start).size > budget and max(start) > LOWEST_LEVEL:
         start = _lowered(start)
-    if rtol is None and start != asked:
+    if not rtol and start != asked:
         warnings.append(
-            f"The 'level' {list(asked)} needs {size(asked):,} unknowns, but the budget for this question is "
-            f"{budget:,}, so the level {list(start)} was used; raise 'max_unknowns'."
+            f"The 'level' {list(asked)} needs {mesh(asked).size:,} unknowns, but the budget for this "
+            f"question is {budget:,}, so the level {list(start)} was used; raise 'max_unknowns'."
         )
-    chain = [_lowered(start)]
-    for direction in directions:
-        chain.append(_raised(chain[-1], direction, mesh))
-    solved = [*map(attempt, chain)] if is_large(chain[-1]) else thread_map(attempt, chain[::-1])[::-1]
+    # Each mesh of the chain refines one direction, which gives that direction its first indicator.
+    chain = [*accumulate(directions, partial(_raised, mesh), initial=_lowered(start))]
+    solved = [*map(solution, chain)] if is_large(chain[-1]) else thread_map(solution, chain[::-1])[::-1]
     levels, latest = chain[-1], solved[-1]
     has_kink = is_rough(oscillator, latest.mesh)
-    steps = {d: Step(d, solved[n], solved[n + 1], has_kink) for n, d in enumerate(directions)}
+    indicators = {d: Indicator(d, solved[n], solved[n + 1], has_kink) for n, d in enumerate(directions)}
     missed: set[str] = set()
     while True:
-        errors = {direction: step.relative_errors(latest.reading) for direction, step in steps.items()}
+        errors = {d: indicator.relative_errors(latest.functionals) for d, indicator in indicators.items()}
         total = np.sqrt(sum(error**2 for error in errors.values()))
-        if rtol is None or (
-            (is_met := total.max() <= rtol) and negative_mass(latest.answer) <= MOST_NEGATIVE
-        ):
+        is_met = total.max() <= rtol
+        if not rtol or (is_met and _negative_mass(latest.answer) <= MOST_NEGATIVE):
             break
         # What negative mass is left then sits in the corners, and falls with their elements in z.
-        worst = 2 if is_met else max(errors, key=lambda direction: errors[direction][total.argmax()])
-        finer = _raised(levels, worst, mesh)
-        is_spent = size(finer) > budget or finer[worst] > DEEPEST_LEVEL or not np.isfinite(total).all()
+        worst = Z if is_met else max(errors, key=lambda d: errors[d][total.argmax()])
+        finer = _raised(mesh, levels, worst)
+        is_spent = mesh(finer).size > budget or finer[worst] > DEEPEST_LEVEL or not np.isfinite(total).all()
         if total.max() <= NEAR_MISS * rtol and (is_spent or (is_large(finer) and not is_met)):
             break
         if is_spent:
-            question = latest.reading.questions[total.argmax()]
-            missed = {question, *latest.reading.questions[total > NEAR_MISS * rtol]}
+            question = latest.functionals.questions[total.argmax()]
+            missed = {question, *latest.functionals.questions[total > NEAR_MISS * rtol]}
             warnings.append(
-                f"Refinement stopped at {size(levels):,} unknowns, with {question} at a tolerance of "
+                f"Refinement stopped at {mesh(levels).size:,} unknowns, with {question} at a tolerance of "
                 f"{total.max():.1e} instead of {rtol:g}. Raise 'max_unknowns' or 'rtol'."
             )
             break
-        levels, previous, latest = finer, latest, attempt(finer)
-        steps[worst] = Step(worst, previous, latest, has_kink)
+        levels, previous, latest = finer, latest, solution(finer)
+        indicators[worst] = Indicator(worst, previous, latest, has_kink)
     # If only the tail of Δ is short of the tolerance, only those who ask about it need to know.
     cautions = {"exceedance": warnings.pop()} if missed == {"exceedance"} else {}
     is_stalled = bool(missed) and not cautions
-    floor, own_floors = floors(total, latest.reading.questions, oscillator.alpha, has_kink)
+    floor, own_floors = floors(total, latest.functionals.questions, oscillator.alpha, has_kink)
     remedy = "raise 'max_unknowns'" if warnings or cautions else "lower 'rtol'"
+    tolerances = {"rtol": rtol} | ({"atol": atol} if atol else {}) if rtol else {}
+    used = {"level": list(levels if rtol else start), "unknowns": latest.mesh.size}
     return Approximation(
         latest.answer,
-        tuple(step.comparison(latest.answer, is_stalled, cautions) for step in steps.values()),
+        tuple(each.comparison(latest.answer, is_stalled, cautions) for each in indicators.values()),
         floor=floor,
         floors=own_floors,
         cautions=cautions,
-        rounding=5 * NEGLIGIBLE,
+        rounding=CUT_MASS,
         negligible=atol,
         remedies=dict.fromkeys((MESH, *CAUSES), remedy)
         | {RANGE: "the figure is negligible there, and its error is an upper bound"},
-        settings={
-            "level": list(start if rtol is None else levels),
-            "unknowns": size(levels),
-            "shape": list(mesh(levels).shape),
-        },
+        settings={**tolerances, **used, "shape": list(latest.mesh.shape)},
         warnings=tuple(warnings),
     )
 
 
+def _negative_mass(answer: object) -> float:
+    """The most in any of the laws at finite times."""
+    return max((-np.minimum(law.weights, 0).sum() for law in laws_of(answer)), default=0.0)
+
+
 def _lowered(levels: Levels) -> Levels:
-    return levels[0] - 1, levels[1] - 1, levels[2] - 1
+    return tuple(level - 1 for level in levels)
 
 
-def _raised(levels: Levels, direction: int, mesh: Callable[[Levels], Mesh]) -> Levels:
+def _raised(mesh: Callable[[Levels], Mesh], levels: Levels, direction: int) -> Levels:
     """The next level of one direction that has more elements."""
-    raised = list(levels)
-    while True:
-        raised[direction] += 1
-        finer = raised[0], raised[1], raised[2]
-        if mesh(finer).shape != mesh(levels).shape or finer[direction] > DEEPEST_LEVEL:
-            return finer
+    finer = tuple(level + (axis == direction) for axis, level in enumerate(levels))
+    is_new = mesh(finer).shape != mesh(levels).shape or finer[direction] > DEEPEST_LEVEL
+    return finer if is_new else _raised(mesh, finer, direction)

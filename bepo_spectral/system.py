@@ -23,9 +23,14 @@ from bepo_spectral.assembly import assemble
 from bepo_spectral.elimination import Elimination
 from bepo_spectral.mesh import Mesh
 
+WORK_BYTES, BAND_ENTRIES = 80, 34
+"""By unknown, for the check of memory: ten arrays of doubles, and about the entries in a row of the LU."""
+
 
 @dataclass(frozen=True, eq=False)
 class System(Discretization):
+    """Arrays have the shape (Δ, y, z). The last two entries along z are the lower and the upper face."""
+
     oscillator: Oscillator
     mesh: Mesh
 
@@ -38,14 +43,13 @@ class System(Discretization):
 
     @property
     def cells(self) -> Array:
-        elastic = np.arange(np.prod(self.mesh.shape)).reshape(self.mesh.shape)[
-            : self.mesh.delta.nodes.size, :, :-2
-        ]
+        elastic = np.arange(self.mesh.size).reshape(self.mesh.shape)[: self.mesh.delta.nodes.size, :, :-2]
         return elastic.ravel()[tensor_cells(elastic.shape)]
 
-    def eliminate(self, lam: float, reusable: bool = True) -> Elimination:
-        per_unknown = 80 + reusable * 8 * (34 + self.mesh.shape[1] / 4)
-        require_memory(per_unknown * np.prod(self.mesh.shape), "The mesh for this 'rtol' and 'max_unknowns'")
+    def eliminate(self, lam: float, reusable: bool) -> Elimination:
+        # An element's five blocks, each a quarter of (y nodes)², are shared among its five nodes in z.
+        per_unknown = WORK_BYTES + reusable * 8 * (BAND_ENTRIES + self.mesh.shape[1] / 4)
+        require_memory(per_unknown * self.mesh.size, "The mesh for this 'rtol' and 'max_unknowns'")
         return Elimination(self.oscillator, self.mesh, lam, reusable)
 
     def sparse_generator(self) -> Generator:
@@ -57,17 +61,9 @@ class System(Discretization):
         return AnchoredResolvent(lam, solver.solve, solver.solve_transposed, visits)
 
     def stationary_law(self, start: State) -> GridLaw:
-        if not self.oscillator.drifts_freely:
-            visits = self.eliminate(0.0, reusable=False).visits()
-            return self.law(visits / visits.sum())
-        # The variance of Δ, and so of X, grows at the rate 2·E[g·φ], where −Lφ = g = dΔ/dt less its mean.
-        solver = self.eliminate(0.0)
+        solver = self.eliminate(0.0, reusable=(is_free := self.oscillator.drifts_freely))
         law = self.law((visits := solver.visits()) / visits.sum())
-        _, y, _, yielding = law.support
-        flow = y * yielding - np.sum(law.weights * y * yielding)
-        return replace(
-            law, known={"variance_rate": 2 * float(np.sum(law.weights * flow * solver.solve(flow)))}
-        )
+        return replace(law, known={"variance_rate": variance_rate(law, solver)}) if is_free else law
 
     def law(self, weights: Array) -> GridLaw:
         return GridLaw(self.mesh.delta, self.mesh.y, self.mesh.z, weights, sheared=True)
@@ -96,6 +92,7 @@ class System(Discretization):
         return np.array([*map(at, *self._interpolation(states))])
 
     def _interpolation(self, states: Array) -> tuple[Array, Array, Array]:
+        """Along Δ, y and z, by state, the values of the basis functions."""
         mesh, (x, y, z) = self.mesh, states
         for name, positions, axis in (("Δ", x - z, mesh.delta), ("y", y, mesh.y)):
             require_within(name, positions, axis.edges[0], axis.edges[-1], "use simulation")
@@ -108,3 +105,10 @@ class System(Discretization):
         elastic = (mesh.z.cardinal(z) + mesh.z.cardinal(np.nextafter(z, -np.inf))) / 2
         along_z = np.hstack([elastic * ~yielding, yielding & np.equal.outer(z, mesh.z.atoms)])
         return along_delta, mesh.y.cardinal(y), along_z
+
+
+def variance_rate(law: GridLaw, solver: Elimination) -> float:
+    """The variance of Δ, and so of X, grows at the rate 2·E[g·φ], where −Lφ = g = dΔ/dt less its mean."""
+    _, y, _, yielding = law.support
+    flow = y * yielding - np.sum(law.weights * y * yielding)
+    return 2 * float(np.sum(law.weights * flow * solver.solve(flow)))

@@ -29,11 +29,11 @@ def residual(system, u, g):
     for upward, face, last, end in ((False, -2, 0, slice(0, 3)), (True, -1, -1, slice(-5, -2))):
         speed = np.maximum(mesh.y.nodes * (1 if upward else -1), 0)
         gaps[..., :-2] += speed[:, None] * (u[..., :-2] @ upwind_matrix(mesh.z, upward, True).toarray().T)
-        gaps[..., end] -= (speed * u[..., face])[..., None] * element.inject[last, int(upward)]
+        gaps[..., end] -= (speed * u[..., face])[..., None] * element.lift[last, int(upward)]
         on_face = gaps[..., face] + speed * (
             sparse.csr_array(upwind_matrix(mesh.delta, upward, False)) @ u[..., face]
         )
-        parts += [on_face[:, speed > 0], u[:, 6, face] - u[:, 6, end] @ element.extract[last, 1 - upward]]
+        parts += [on_face[:, speed > 0], u[:, 6, face] - u[:, 6, end] @ element.trace[last, 1 - upward]]
     return np.concatenate([part.ravel() for part in (gaps[..., :-2], *parts)])
 
 

@@ -1,4 +1,4 @@
-"""How much error is left after a level, judged by the change that the level made."""
+"""Error indicators: how much error is left after a level, judged by the change that the level made."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bepo.extend import Approximation, Array, Axis, Comparison
-from bepo_spectral.gauge import PASSAGE, TIME_SLACK, Reading, unyielded
-from bepo_spectral.mesh import Mesh
-from bepo_spectral.ranges import NEGLIGIBLE
+from bepo_spectral.functionals import PASSAGE, TIME_SLACK, Functionals, laws_of
+from bepo_spectral.mesh import Mesh, Y, Z
+from bepo_spectral.tails import NEGLIGIBLE
 
-DELTA, Y, Z = range(3)
 CAUSES = ("mesh in Δ", "mesh in y", "mesh in z")
 FACTOR, ORDER = 0.35, 4
-"""The error that is left per unit of the change, and the order that this assumes."""
+"""The error that is left per unit of the change, and the order that this assumes: 1/(1.4⁴ − 1)."""
 FACTORS = {"plastic_probability": 1.0}
+"""By question, where that order is not reached. This one converges slowly, at the corners."""
 FIELD_FACTORS = 0.35, 0.6, 1.0
 """By direction, for a value at one point. A level hardly shrinks the graded elements in y and z. With these,
 0.4% of 3,200 starts on eight oscillators were beyond three errors."""
@@ -29,6 +29,7 @@ NOTICEABLE_ATOM = 0.01
 """Of paths that have not yielded. Their crossing rate is read at one point in z and not integrated, and so is
 their flow onto the faces, which builds up Δ."""
 SMOOTH = ("mean_x2", "mean_y2", "mean_z2", "mean_delta2", "plastic_flow_rate")
+"""Statistics that integrate over the whole law, and converge steadily."""
 FLOOR_SHARE = 0.5
 """Of the worst smooth statistic's relative error, which no figure is taken to beat."""
 KINK_SHARE = 0.05
@@ -37,33 +38,36 @@ CUT_MOMENTS = 50 * NEGLIGIBLE
 """The ranges end some seven deviations out, so a second moment loses this much with the mass beyond."""
 
 
-class Attempt(NamedTuple):
+class Solution(NamedTuple):
+    """The answer on one mesh."""
+
     answer: Any
-    reading: Reading
+    functionals: Functionals
     mesh: Mesh
 
 
-class Step(NamedTuple):
-    """The latest refinement of one direction."""
+class Indicator(NamedTuple):
+    """The error of one direction, from its latest refinement."""
 
     direction: int
-    old: Attempt
-    new: Attempt
+    old: Solution
+    new: Solution
     has_kink: bool
 
     @property
     def factor(self) -> float:
         return KINK_FACTOR if self.has_kink and self.direction != Y else FACTOR
 
-    def relative_errors(self, best: Reading) -> Array:
+    def relative_errors(self, best: Functionals) -> Array:
+        """By functional, the error that is left, in units of the size to which `rtol` is relative."""
         factors = np.array([FACTORS.get(question, self.factor) for question in best.questions])
-        return factors * np.abs(self.new.reading.values - self.old.reading.values) / best.sizes
+        return factors * np.abs(self.new.functionals.values - self.old.functionals.values) / best.sizes
 
     def comparison(self, best: Any, is_stalled: bool, only: Collection[str] = ()) -> Comparison[Any]:
         """Refinement has stalled for all questions, or for `only` some."""
         factor, caution = self.factor, STALLED if is_stalled else 1
         own = {**FACTORS, "field": max(factor, FIELD_FACTORS[self.direction])}
-        if self.direction == Z and unyielded(best) > NOTICEABLE_ATOM:
+        if self.direction == Z and any(law.unyielded() > NOTICEABLE_ATOM for law in laws_of(best)):
             pointwise = max(factor, _factor_inside_an_element(self.old.mesh.z, self.new.mesh.z))
             own |= dict.fromkeys(("crossing_rate", "mean_delta2"), pointwise)
         factors = {question: caution * size for question, size in own.items()}
@@ -85,7 +89,7 @@ def floors(errors: Array, questions: Array, alpha: float, has_kink: bool) -> tup
     return floor, dict.fromkeys(("mean_x", "mean_x2", "mean_y2"), own) if alpha == 1 else {}
 
 
-def without_corners(spectra: Approximation[Any]) -> Approximation[Any]:
+def at_full_order(spectra: Approximation[Any]) -> Approximation[Any]:
     """The errors of a correlation that does not depend on Z, unless a kink or a stall has raised them."""
     if any(comparison.factor != FACTOR for comparison in spectra.comparisons):
         return spectra
