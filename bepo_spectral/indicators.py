@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bepo.extend import Approximation, Array, Axis, Comparison
+from bepo.extend import Approximation, Array, Axis, Comparison, Spectrum
 from bepo_spectral.functionals import PASSAGE, TIME_SLACK, Functionals, laws_of
 from bepo_spectral.mesh import Mesh, Y, Z
 from bepo_spectral.tails import NEGLIGIBLE
@@ -89,7 +89,7 @@ def floors(errors: Array, questions: Array, alpha: float, has_kink: bool) -> tup
     return floor, dict.fromkeys(("mean_x", "mean_x2", "mean_y2"), own) if alpha == 1 else {}
 
 
-def at_full_order(spectra: Approximation[Any]) -> Approximation[Any]:
+def at_full_order(spectra: Approximation[Spectrum]) -> Approximation[Spectrum]:
     """The errors of a correlation that does not depend on Z, unless a kink or a stall has raised them."""
     if any(comparison.factor != FACTOR for comparison in spectra.comparisons):
         return spectra

@@ -200,7 +200,7 @@ class SpectralElement(PdeMethod):
         >>> from bepo.extend import Task
         >>> from bepo_spectral import SpectralElement
         >>> task = Task(bepo.PAPER_CASE)
-        >>> laws = SpectralElement(rtol=1e-2).run(task, lambda mesh: mesh.stationary_law((0, 0, 0)))
+        >>> laws = SpectralElement(rtol=0.1).run(task, lambda mesh: mesh.stationary_law((0, 0, 0)))
         >>> print(f"{laws.best.statistic('mean_y2'):.2f}")
         0.47
         """
@@ -282,7 +282,7 @@ class SpectralElement(PdeMethod):
         >>> import bepo
         >>> from bepo.extend import Task
         >>> from bepo_spectral import SpectralElement
-        >>> found = SpectralElement(rtol=1e-2).correlation(Task(bepo.PAPER_CASE), lambda x, y, z: y)
+        >>> found = SpectralElement(level=-2).correlation(Task(bepo.PAPER_CASE), lambda x, y, z: y)
         >>> print(f"{found.best.at_lags(np.zeros(1))[0]:.2f}")
         0.47
         """
@@ -323,7 +323,7 @@ class SpectralElement(PdeMethod):
         >>> import bepo
         >>> from bepo.extend import Task
         >>> from bepo_spectral import SpectralElement
-        >>> law = SpectralElement(rtol=3e-3).stationary(Task(bepo.PAPER_CASE)).best
+        >>> law = SpectralElement(level=-1).stationary(Task(bepo.PAPER_CASE)).best
         >>> print(f"{law.statistic('mean_x2'):.2f}")
         0.60
         """

@@ -59,7 +59,7 @@ def held_law(task: Task, system: System) -> GridLaw:
     return replace(law, known={"variance_rate": 0.0} if task.oscillator.drifts_freely else {})
 
 
-def with_delta_in_doubt(laws: Approximation[Any], task: Task) -> Approximation[Law]:
+def with_delta_in_doubt(laws: Approximation[GridLaw], task: Task) -> Approximation[Law]:
     """The held law, whose error is its distance from one in which Δ has spread as the rough scales say."""
     mean, deviation = task.scales.delta_mean, task.scales.delta_deviation or task.oscillator.b
     axis = Axis(mean + deviation * MIXED_EDGES, "gauss", MIXED_DEGREE, atoms=(mean,))
