@@ -282,9 +282,10 @@ class SpectralElement(PdeMethod):
         >>> import bepo
         >>> from bepo.extend import Task
         >>> from bepo_spectral import SpectralElement
-        >>> found = SpectralElement(level=-2).correlation(Task(bepo.PAPER_CASE), lambda x, y, z: y)
+        >>> task = Task(bepo.Oscillator(k=1, alpha=0, b=1, sigma=1, force="-y"))
+        >>> found = SpectralElement(rtol=1e-2).correlation(task, lambda x, y, z: y)
         >>> print(f"{found.best.at_lags(np.zeros(1))[0]:.2f}")
-        0.47
+        0.45
         """
         if task.scales.yield_share < RAREST_SHARE:
             layout = held_layout(task)
