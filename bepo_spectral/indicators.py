@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -10,6 +10,8 @@ from bepo.extend import Approximation, Array, Axis, Comparison, Spectrum
 from bepo_spectral.functionals import PASSAGE, TIME_SLACK, Functionals, laws_of
 from bepo_spectral.mesh import Mesh, Y, Z
 from bepo_spectral.tails import NEGLIGIBLE
+
+Answer = TypeVar("Answer")
 
 CAUSES = ("mesh in Δ", "mesh in y", "mesh in z")
 FACTOR, ORDER = 0.35, 4
@@ -38,20 +40,20 @@ CUT_MOMENTS = 50 * NEGLIGIBLE
 """The ranges end some seven deviations out, so a second moment loses this much with the mass beyond."""
 
 
-class Solution(NamedTuple):
+class Solution(NamedTuple, Generic[Answer]):
     """The answer on one mesh."""
 
-    answer: Any
+    answer: Answer
     functionals: Functionals
     mesh: Mesh
 
 
-class Indicator(NamedTuple):
+class Indicator(NamedTuple, Generic[Answer]):
     """The error of one direction, from its latest refinement."""
 
     direction: int
-    old: Solution
-    new: Solution
+    old: Solution[Answer]
+    new: Solution[Answer]
     has_kink: bool
 
     @property
@@ -63,7 +65,7 @@ class Indicator(NamedTuple):
         factors = np.array([FACTORS.get(question, self.factor) for question in best.questions])
         return factors * np.abs(self.new.functionals.values - self.old.functionals.values) / best.sizes
 
-    def comparison(self, best: Any, is_stalled: bool, only: Collection[str] = ()) -> Comparison[Any]:
+    def comparison(self, best: Answer, is_stalled: bool, only: Collection[str] = ()) -> Comparison[Answer]:
         """Refinement has stalled for all questions, or for `only` some."""
         factor, caution = self.factor, STALLED if is_stalled else 1
         own = {**FACTORS, "field": max(factor, FIELD_FACTORS[self.direction])}

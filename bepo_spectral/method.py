@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 from bepo import InputError
 from bepo.extend import (
@@ -21,11 +20,11 @@ from bepo.extend import (
 )
 from bepo_spectral import rare_yielding
 from bepo_spectral.functionals import laws_of
-from bepo_spectral.indicators import CUT_MOMENTS, ORDER, at_full_order
+from bepo_spectral.indicators import CUT_MOMENTS, ORDER, Answer, at_full_order
 from bepo_spectral.layout import Layout, Levels
 from bepo_spectral.ranges import find_field_layout, find_layout, find_transient_layout, find_waiting_layout
 from bepo_spectral.rare_yielding import RAREST_SHARE, held_layout, with_faces_in_reach
-from bepo_spectral.refinement import DEEPEST_LEVEL, Answer, refine
+from bepo_spectral.refinement import DEEPEST_LEVEL, refine
 from bepo_spectral.system import System
 from bepo_spectral.tails import truncated_mass
 
@@ -290,7 +289,7 @@ class SpectralElement(PdeMethod):
         if task.scales.yield_share < RAREST_SHARE:
             layout = held_layout(task)
             solve = partial(rare_yielding.held_spectrum, layout.task, g, self.time_tolerance)
-            return rare_yielding.with_creep_in_doubt(covariances(self._refined(layout, solve)), task, g)
+            return rare_yielding.with_creep_in_doubt(self._refined(layout, solve), task, g)
         layout = find_layout(task, single_slice=task.oscillator.drifts_freely)
         spectra = self._refined(layout, partial(spectrum_on, layout.task, g, self.time_tolerance))
         slopes = task.slopes(g)
@@ -337,9 +336,7 @@ class SpectralElement(PdeMethod):
                 return rare_yielding.with_delta_in_doubt(held, task)
             task = replace(task, measured=replace(task.scales, yield_share=share))
         layout = find_layout(task, single_slice=task.oscillator.drifts_freely)
-        laws: Any = self._refined(
-            layout, lambda mesh: mesh.stationary_law(self.origin(task)), stationary=True
-        )
+        laws = self._refined(layout, lambda mesh: mesh.stationary_law(self.origin(task)), stationary=True)
         return replace(laws, rounding=max(laws.rounding, truncated_mass(laws.best)), margin=END_MARGIN)
 
     def _refined(

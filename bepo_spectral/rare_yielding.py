@@ -1,7 +1,6 @@
 """The answer when yielding is too rare to resolve: Δ is held still, and the error says what that costs."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -17,8 +16,10 @@ from bepo.extend import (
     Observable,
     Spectrum,
     Task,
+    covariances,
     spectrum_on,
 )
+from bepo_spectral.indicators import Answer
 from bepo_spectral.layout import GAUSSIAN_REACH, Layout
 from bepo_spectral.mesh import ROUNDOFF
 from bepo_spectral.system import System
@@ -91,10 +92,12 @@ def held_spectrum(task: Task, g: Observable, tolerance: float, system: System) -
     return spectrum_on(replace(task, measured=settling), g, tolerance, system, HELD_LAM * scales.damping)
 
 
-def with_creep_in_doubt(held: Approximation[Any], task: Task, g: Observable) -> Approximation[Covariance]:
+def with_creep_in_doubt(
+    spectra: Approximation[Spectrum], task: Task, g: Observable
+) -> Approximation[Covariance]:
     """Unless Δ is only bookkeeping or wanders freely, its creep is the slowest mode, and is not resolved."""
     oscillator, (x, y, z) = task.oscillator, task.likely_states(STATES)
-    held = replace(held, rounding=HELD_ERROR)
+    held = replace(covariances(spectra), rounding=HELD_ERROR)
     # The creep moves the centre of the vibration: X by (1 − α)Δ, and Z by −αΔ.
     delta = x - z - task.scales.delta_mean
     shifts = g(x - oscillator.alpha * delta, y, z - oscillator.alpha * delta) - g(x - delta, y, z)
@@ -114,7 +117,7 @@ def with_creep_in_doubt(held: Approximation[Any], task: Task, g: Observable) -> 
     return _in_doubt(held, creep, consequence)
 
 
-def _in_doubt(held: Approximation[Any], other: object, consequence: str) -> Approximation[Any]:
+def _in_doubt(held: Approximation[Answer], other: Answer, consequence: str) -> Approximation[Answer]:
     """With the distance from another answer, as plausible as the held one, counted as error."""
     reason = f"Yielding is too rare to resolve (under {RAREST_SHARE:g} of the motion is plastic)"
     return replace(

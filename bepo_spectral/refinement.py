@@ -7,20 +7,17 @@ direction made stands for that direction's error, and every solve but the first 
 from collections.abc import Callable
 from functools import cache, partial
 from itertools import accumulate
-from typing import TypeVar
 
 import numpy as np
 
 from bepo.extend import MESH, RANGE, Approximation, thread_map
 from bepo_spectral.drift import is_rough
 from bepo_spectral.functionals import evaluate, laws_of
-from bepo_spectral.indicators import CAUSES, Indicator, Solution, floors
+from bepo_spectral.indicators import CAUSES, Answer, Indicator, Solution, floors
 from bepo_spectral.layout import Layout, Levels
 from bepo_spectral.mesh import DELTA, Mesh, Y, Z
 from bepo_spectral.system import System
 from bepo_spectral.tails import NEGLIGIBLE
-
-Answer = TypeVar("Answer")
 
 SIDE_BY_SIDE = {True: 430_000, False: 330_000}
 """By symmetry. Up to so many unknowns, memory lets a propagation's first meshes be solved two at a time."""
@@ -47,7 +44,7 @@ def refine(
     oscillator, mesh = layout.task.oscillator, cache(layout.mesh)
     directions = [Z, Y] if layout.delta_range is None else [Z, Y, DELTA]
 
-    def solution(levels: Levels) -> Solution:
+    def solution(levels: Levels) -> Solution[Answer]:
         answer = solve(System(oscillator, mesh(levels)))
         return Solution(answer, evaluate(answer, layout, rtol).loosened(rtol or 1.0, atol), mesh(levels))
 

@@ -13,6 +13,8 @@ from bepo.runtime import thread_map
 
 Answer = TypeVar("Answer")
 Other = TypeVar("Other")
+Held = TypeVar("Held", covariant=True)
+"""Answers are only read, so an approximation of grid laws is also one of laws."""
 
 SAMPLING = "sampling"
 ROUNDING = "rounding"
@@ -55,7 +57,7 @@ def tail_size(probabilities: ArrayLike, rarest: float = RAREST) -> Array:
 
 
 @dataclass(frozen=True)
-class Comparison(Generic[Answer]):
+class Comparison(Generic[Held]):
     """One cause of error, whose size is `factor` times the difference between two answers.
 
     Parameters
@@ -73,8 +75,8 @@ class Comparison(Generic[Answer]):
     """
 
     cause: str
-    first: Answer
-    second: Answer
+    first: Held
+    second: Held
     factor: float = 1.0
     factors: Mapping[str, float] = field(default_factory=dict)
 
@@ -120,7 +122,7 @@ class Budget:
 
 
 @dataclass(frozen=True)
-class Approximation(Generic[Answer]):
+class Approximation(Generic[Held]):
     """What a method returns: its best answer, and the means to tell the error of any figure.
 
     An answer is whatever can be asked for figures, such as a law or a function of the start. Each
@@ -165,9 +167,9 @@ class Approximation(Generic[Answer]):
     20.30 ± 0.30
     """
 
-    best: Answer
-    comparisons: tuple[Comparison[Answer], ...] = ()
-    replicas: tuple[Answer, ...] = ()
+    best: Held
+    comparisons: tuple[Comparison[Held], ...] = ()
+    replicas: tuple[Held, ...] = ()
     resolution: Mapping[str, float] = field(default_factory=dict)
     rounding: float = 1e-12
     floor: float = 0.0
@@ -180,12 +182,12 @@ class Approximation(Generic[Answer]):
     margin: float = MARGIN
 
     @property
-    def answers(self) -> list[Answer]:
+    def answers(self) -> list[Held]:
         """The distinct answers, the best first."""
         compared = [answer for c in self.comparisons for answer in (c.first, c.second)]
         return list({id(answer): answer for answer in (self.best, *compared, *self.replicas)}.values())
 
-    def map(self, function: Callable[[Answer], Other], *, threaded: bool = False) -> "Approximation[Other]":
+    def map(self, function: Callable[[Held], Other], *, threaded: bool = False) -> "Approximation[Other]":
         """Apply a function once to each distinct answer.
 
         Parameters
@@ -203,7 +205,7 @@ class Approximation(Generic[Answer]):
         images = thread_map(function, self.answers) if threaded else list(map(function, self.answers))
         done = dict(zip(map(id, self.answers), images, strict=True))
 
-        def image(answer: Answer) -> Other:
+        def image(answer: object) -> Other:
             return done[id(answer)]
 
         comparisons = tuple(
@@ -216,7 +218,7 @@ class Approximation(Generic[Answer]):
 
     def budget(
         self,
-        ask: Callable[[Answer], ArrayLike],
+        ask: Callable[[Held], ArrayLike],
         question: str = "",
         size: float = 0.0,
         *,

@@ -74,7 +74,7 @@ class GridLaw(Law):
     def mass_at_jumps(self, g: Observable) -> float:
         axes = (self.u, self.y, self.z)
 
-        def shifted(direction: int, step: int) -> Array:
+        def shifted(direction: int, step: int) -> Array | float:
             """g with the nodes of one axis moved halfway to their neighbours."""
             points, nodes = [axis.points.copy() for axis in axes], axes[direction].nodes
             neighbours = nodes.take(np.arange(nodes.size) + step, mode="clip")

@@ -188,7 +188,7 @@ class Law(ABC):
         """
         return self.known[name] if name in self.known else self.expect_by_phase(STATISTICS[name])
 
-    def _sum(self, values: Array) -> float:
+    def _sum(self, values: Array | float) -> float:
         # Summing first along the axes on which the values are constant spares a full-size product.
         constant = tuple(axis for axis, size in enumerate(np.shape(values)) if size == 1)
         return float((self.weights.sum(axis=constant, keepdims=True) * values).sum())

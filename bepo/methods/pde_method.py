@@ -240,4 +240,4 @@ def _minding_jumps(
     fields: Approximation[NodalValues], g: Observable
 ) -> Approximation[Callable[[Array], Array]]:
     jumps = (JUMPS,) * has_jump(g, *fields.best.discretization.points)
-    return replace(fields, warnings=(*fields.warnings, *jumps)).map(lambda field: field)
+    return replace(fields, warnings=(*fields.warnings, *jumps))

@@ -12,7 +12,7 @@ import numpy as np
 
 from bepo.accuracy.approximation import Approximation
 from bepo.arrays import Array, Observable
-from bepo.laws.covariance import Covariance, ModalCovariance
+from bepo.laws.covariance import ModalCovariance
 from bepo.laws.discretization import Discretization
 from bepo.methods.evolution import flat_resolvent, with_rough_answer
 from bepo.model.task import Task
@@ -116,7 +116,7 @@ def spectrum_on(
     return Spectrum(best, rough)
 
 
-def covariances(spectra: Approximation[Spectrum]) -> Approximation[Covariance]:
+def covariances(spectra: Approximation[Spectrum]) -> Approximation[ModalCovariance]:
     """Put the error of the best mesh's Krylov spaces beside those of the mesh.
 
     Parameters
@@ -129,8 +129,7 @@ def covariances(spectra: Approximation[Spectrum]) -> Approximation[Covariance]:
     Approximation of Covariance
         What `Method.correlation` returns.
     """
-    found: Approximation[Covariance] = spectra.map(lambda spectrum: spectrum.best)
-    return with_rough_answer(found, spectra.best.rough)
+    return with_rough_answer(spectra.map(lambda spectrum: spectrum.best), spectra.best.rough)
 
 
 def _probe(task: Task, mesh: Discretization, weights: Array) -> Array:

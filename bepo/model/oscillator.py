@@ -1,6 +1,5 @@
 """The public view of a structure under white noise."""
 
-import pickle
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,6 +16,7 @@ from bepo.model.excitation import WhiteNoise
 from bepo.model.expression import Expression
 from bepo.model.structure import Force, Structure
 from bepo.model.traits import ForceTraits
+from bepo.pickling import HoldsFunctions
 from bepo.runtime import notify, warn
 
 BOUND_SLACK = 1e-12
@@ -26,7 +26,7 @@ FURTHEST_STATE = 1e9
 
 
 @dataclass(frozen=True)
-class Oscillator:
+class Oscillator(HoldsFunctions):
     """A bilinear elasto-plastic structure under white noise, per unit mass.
 
     The displacement X and the velocity Y obey dX = Y dt and dY = [force(X, Y) − k(1−α)Z − kαX] dt + σ dW.
@@ -123,14 +123,6 @@ class Oscillator:
         if units.is_in_g(keys.canonical(description.items())):
             notify(units.IN_SI)
         return oscillator
-
-    def __getstate__(self) -> bytes:
-        import cloudpickle  # Plain pickle refuses a lambda.
-
-        return cloudpickle.dumps(vars(self))
-
-    def __setstate__(self, state: bytes | dict[str, object]) -> None:
-        vars(self).update(state if isinstance(state, dict) else pickle.loads(state))
 
     def __copy__(self) -> "Oscillator":
         return self

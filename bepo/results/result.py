@@ -1,6 +1,5 @@
 """What all results share: where they came from, and warnings that name a cause and a remedy."""
 
-import pickle
 from collections.abc import Callable, Iterable
 from copy import copy
 from dataclasses import dataclass
@@ -14,6 +13,7 @@ from bepo.accuracy.estimate import Estimate
 from bepo.arrays import Array
 from bepo.errors import ConvergenceError
 from bepo.model.oscillator import Oscillator
+from bepo.pickling import HoldsFunctions
 from bepo.runtime import warn
 
 Label = str | float
@@ -50,7 +50,7 @@ class Finding:
         return self.own + self.general
 
 
-class Result(Generic[Answer]):
+class Result(HoldsFunctions, Generic[Answer]):
     """An answer of some method, with what is known of its error.
 
     Parameters
@@ -88,15 +88,6 @@ class Result(Generic[Answer]):
         self._silent = silent
         for text in approximation.warnings:
             self._warn(text)
-
-    def __getstate__(self) -> bytes:
-        """A result may hold functions that answer later questions, which plain pickle refuses."""
-        import cloudpickle
-
-        return cloudpickle.dumps(vars(self))
-
-    def __setstate__(self, state: bytes) -> None:
-        vars(self).update(pickle.loads(state))
 
     def __copy__(self) -> Self:
         twin = object.__new__(type(self))

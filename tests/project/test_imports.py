@@ -14,6 +14,7 @@ LAYERS = [
     "arrays",
     "errors",
     "checks",
+    "pickling",
     "machine",
     "runtime",
     "provenance",
