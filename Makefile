@@ -26,7 +26,8 @@ test: lint docs
 
 # The source folder is the root, so that links between the README, docs/ and notebooks/ hold on the site too.
 docs: .venv/installed-docs
-	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs/site --doctree-dir build/doctrees . build/html
+	rm -rf build/html build/doctrees
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs/site --doctree-dir build/doctrees . build/html
 	@echo "The manual is at build/html/index.html"
 
 bench: .venv/installed

@@ -76,7 +76,7 @@ def definitions(body):
                 text = ast.unparse(value) if value else ""
                 rest = f"\n   :value: {text}" if 0 < len(text) <= LONGEST_VALUE else ""
                 if isinstance(name, ast.Name) and not name.id.startswith("__"):
-                    yield "data", name.id, rest, docstring, []
+                    yield "data", name.id, rest, docstring if name is names[-1] else None, []
 
 
 def by_name(tree):
@@ -156,7 +156,14 @@ def resolve(app, env, node, content):
     return None
 
 
+def drop_back_links(app, page, template, context, doctree):
+    """Sphinx misdirects the links back from a source file that has both public and internal names."""
+    if page.startswith("_modules/"):
+        context["body"] = re.sub(r'<a class="viewcode-back".*?</a>\n?', "", context["body"])
+
+
 def setup(app):
+    app.connect("html-page-context", drop_back_links)
     app.connect("config-inited", write_internals)
     app.connect("autodoc-process-docstring", mend_docstring, priority=400)
     app.connect("missing-reference", resolve)
