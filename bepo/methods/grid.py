@@ -120,14 +120,14 @@ class GridDiscretization(Discretization):
 
 @dataclass(frozen=True)
 class GridMethod(PdeMethod):
-    """A method from a `GridDiscretization`. Its errors come from two coarser grids and a wider one.
+    """A method from a `GridDiscretization`. Its errors come from three coarser grids and a wider one.
 
     A subclass is a frozen dataclass that sets the two class attributes.
 
     Parameters
     ----------
     shape : int or tuple of int, optional
-        One odd number of nodes, or three for Δ, y and z. With 4n + 1 the coarser grids are nested.
+        One odd number of nodes, or three for Δ, y and z. With 8n + 1 the coarser grids are nested.
 
     Attributes
     ----------
@@ -155,10 +155,14 @@ class GridMethod(PdeMethod):
         best, halved, quartered = (self._grid(task, shape) for shape in shapes)
         delta, y, z = quartered.nodes
         wide = replace(quartered, nodes=(widened(delta), widened(y), z))
+        fine_in_y = replace(halved, nodes=(halved.nodes[0], best.nodes[1], halved.nodes[2]))
         factor = richardson_factor(2, self.order)
         comparisons: tuple[Comparison[Discretization], ...] = (
             Comparison(MESH, best, halved, factor, {"plastic_probability": richardson_factor(2, FACE_ORDER)}),
             Comparison(MESH, halved, quartered, factor / 2**self.order),
+            # The errors along y and along z often have opposite signs, and then cancel between the grids.
+            Comparison(MESH, best, fine_in_y, factor),
+            Comparison(MESH, fine_in_y, halved, factor),
             Comparison(RANGE, quartered, wide),
         )
         remedies, settings = {MESH: "raise 'shape'"}, {"shape": list(self._counts)}

@@ -138,7 +138,7 @@ def convergence_study(
     method : str or Method, optional
         The default is "spectral". Its own mesh is the finest. For simulation, the time step is refined.
     direction : {"x", "y", "z"}, optional
-        The only direction to refine. The default is all at once.
+        The only direction to refine. The default is all at once. On a mesh in (Δ, y, z), "x" means Δ.
     meshes : int, default 4
         How many, at least 2, each twice as fine as the last.
 

@@ -102,7 +102,9 @@ class Verification(Tabular):
             for c in self.checks
             if c.passed and c.verdict != "pass"
         ]
-        return "\n".join([f"{passed} of {len(self.checks)} checks passed", *lines, *self._conclusions()])
+        unsure = sum(check.verdict == "inconclusive" for check in self.checks)
+        count = f"{passed} of {len(self.checks)} checks passed" + f", {unsure} inconclusive" * bool(unsure)
+        return "\n".join([count, *lines, *self._conclusions()])
 
     def rows(self) -> list[list[str]]:
         """Tabulate the checks for reading.

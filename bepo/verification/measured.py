@@ -24,7 +24,7 @@ BLUNTEST = 10
 """The median of the stated error over the actual one, from which errors hide a good answer."""
 SUSPECTS = {
     "mean": "the restoring force or the plastic faces, or an error estimate that misses a cause",
-    "plastic": "which points count as plastic: those at z = ±b that move outward",
+    "plastic": "which points count as plastic, or if it is near, an error estimate that misses the corners",
     "crossing": READING,
     "exceedance": "how the tail of Δ = x − z is read from the law",
 }

@@ -4,10 +4,14 @@ import tomllib
 from pathlib import Path
 
 import bepo_upwind
+import numpy as np
 import pytest
 
+import bepo
+from bepo.extend import GridDiscretization, GridMethod
 from bepo.methods import registry
 from bepo.verification import exact, suite
+from bepo.verification.references import reference_cases
 
 
 @pytest.fixture(autouse=True)
@@ -42,3 +46,30 @@ def test_verify(bepo_command, monkeypatch):
     assert report["passed"]
     assert report["checks"][0].items() >= {"method": "upwind", "name": "total mass", "expected": 1}.items()
     assert "upwind" in registry.method_names()
+
+
+class Centred(GridDiscretization):
+    """Central differences, with a quarter of upwinding's diffusion along Δ and z."""
+
+    def stencil(self):
+        (x, y, z), (h_delta, h_y, h_z), oscillator = self.points, self.spacings, self.oscillator
+        drift, yielding, weights = oscillator.drift(x, y, z), oscillator.is_yielding(y, z), {}
+        for sign in (-1, 1):
+            central = (sign * y + abs(y) / 4) / 2
+            weights[sign, 0, 0] = yielding * central / h_delta
+            weights[0, sign, 0] = oscillator.diffusivity / h_y**2 + sign * drift / (2 * h_y)
+            weights[0, 0, sign] = np.where(abs(z) >= oscillator.b, np.maximum(sign * y, 0), central) / h_z
+        return weights
+
+
+class Central(GridMethod):
+    order, discretization = 1, Centred
+
+
+@pytest.mark.slow
+def test_errors_that_cancel_between_the_directions_are_seen():
+    """Halving this grid changes the figure by 7e-5, though it is 3e-3 off."""
+    case = reference_cases()["light_damping"]
+    found = bepo.solve(case.oscillator, Central(shape=(65, 65, 33))).statistics["plastic_probability"]
+    actual = abs(found.value - case.values["plastic_probability"].value)
+    assert actual / 3 < found.error < 3 * actual
