@@ -17,12 +17,13 @@ Held = TypeVar("Held", covariant=True)
 """Answers are only read, so an approximation of grid laws is also one of laws."""
 
 SAMPLING = "sampling"
+"""The cause of the error that the scatter of replicas measures."""
 ROUNDING = "rounding"
 JUMP = "jump in g"
 MESH = "mesh"
-"""Its remedy also serves for negative mass."""
+"""The cause of the error from finite steps. Its remedy also serves for negative mass."""
 RANGE = "range"
-"""Its remedy also serves for a level that the discretization does not cover."""
+"""The cause of the error from cutting the domain. Its remedy also serves for a level beyond the cut."""
 
 COMMON = 4e-3
 """At finite times, a relative tolerance loosens like p^(−1/3) below this. Less gives surer, slower tails."""
