@@ -1,6 +1,5 @@
 """Tables 1 and 2: the convergence of the scheme, one direction at a time."""
 
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -59,7 +58,7 @@ def compute_tables(nodes: int) -> dict[str, Any]:
             report_progress(f"Table {table}", done / 3)
             with quietly():
                 study = convergence_study(PAPER_CASE, g, LAM, paper_scheme(nodes), direction)
-            tables[table][direction] = asdict(study)
+            tables[table][direction] = {"differences": study.differences, "orders": study.orders}
     return tables
 
 

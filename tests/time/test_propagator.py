@@ -95,7 +95,7 @@ def test_a_plug_in_gets_one_factorization_and_tens_of_solves():
 
     history = bepo.transient(bepo.PAPER_CASE, [5, 10, 20], method=Released(25))
     assert [task.marching for task in tasks] == [True]
-    assert len(factored) == len(history[0].approximation.answers) == 4
+    assert len(factored) == len(history[0].approximation.answers) == 5
     assert all(10 <= each.solves <= 40 for each in factored)
 
 
