@@ -8,7 +8,7 @@ endif
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist worksteal
 
-.PHONY: run lint quick test docs bench
+.PHONY: run lint kernels quick test docs bench
 
 run: .venv/installed
 	$(BIN)/bepo solve --crossing -3:3:25 --serviceability 0:3.5:15
@@ -18,10 +18,16 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+kernels: .venv/installed
+	$(BIN)/bepo solve --method spectral
+	$(BIN)/bepo solve --method mc
+
 quick: lint
 	$(PYTEST) -m "not slow"
 
-test: lint docs
+# Compiling beside the other checks spares each worker of pytest from doing it.
+test: .venv/installed-dev
+	$(MAKE) --jobs 2 kernels lint docs
 	$(PYTEST)
 
 # The source folder is the root, so that links between the README, docs/ and notebooks/ hold on the site too.

@@ -35,6 +35,7 @@ def run(tmp_path, monkeypatch):
     return run
 
 
+@pytest.mark.slow
 def test_an_edit_to_another_file_is_noticed(tmp_path, run):
     assert [run(), run()] == [(20, True), (20, False)]
     (tmp_path / "own_helpers.py").write_text(HELPERS.format(0, 3))
@@ -43,6 +44,7 @@ def test_an_edit_to_another_file_is_noticed(tmp_path, run):
     assert [run(), run()] == [(31, True), (31, False)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "damage", [lambda data: b"", lambda data: data[:-50], lambda data: data[:999] + bytes(99) + data[1098:]]
 )

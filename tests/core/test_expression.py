@@ -68,6 +68,7 @@ def _combine(parts):
     return binary | parts.map(lambda part: (f"tanh({part[0]})", np.tanh(part[1])))
 
 
+@pytest.mark.slow
 @settings(derandomize=True, deadline=None)
 @given(
     st.recursive(
@@ -78,6 +79,7 @@ def test_any_formula_has_its_value(formula):
     assert value(formula[0]) == pytest.approx(formula[1])
 
 
+@pytest.mark.slow
 @settings(derandomize=True, deadline=None, max_examples=500)
 @given(
     st.text()

@@ -11,6 +11,7 @@ from bepo.verification.references import FINITE_LAMBDA
 OPTIONS = {"fd": {"shape": 65}, "fem": {"shape": (33, 49, 25)}, "spectral": {}, "mc": {"duration": 1e6}}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", OPTIONS)
 @pytest.mark.parametrize("g", FINITE_LAMBDA)
 def test_finite_lambda(name, g):

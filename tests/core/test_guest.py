@@ -49,6 +49,7 @@ def copied(result):
     return pickle.loads(pickle.dumps(result))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("question", QUESTIONS)
 def test_a_pickled_result_answers_new_questions(question, method):
@@ -57,6 +58,7 @@ def test_a_pickled_result_answers_new_questions(question, method):
     assert repr(ask(copied(result))) == repr(ask(result)) == repr(ask(copied(result)))
 
 
+@pytest.mark.slow
 def test_passages_paths_and_studies_pickle():
     fd, case = METHODS["fd"], bepo.PAPER_CASE
     passage = bepo.first_passage(DRAG, 0.5, [2], method=METHODS["spectral"])
@@ -75,6 +77,7 @@ def test_passages_paths_and_studies_pickle():
     assert (copied(generator).matrix != generator.matrix).nnz == 0
 
 
+@pytest.mark.slow
 def test_solves_from_threads_leave_the_process_as_it_was():
     def state():
         return sys.stdout, sys.stderr, list(warnings.filters), threadpool_info(), np.geterr()
@@ -109,6 +112,7 @@ main.main()
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("script", "status", "words"),
     [(SIMULATION, -signal.SIGINT, "KeyboardInterrupt"), (DEAF_COMMAND, 130, "Interrupted")],

@@ -19,6 +19,7 @@ def test_a_far_level_leaves_the_errors_of_others_alone():
     assert measure.exceedance([0.5, 10]).error[0] == pytest.approx(measure.exceedance(0.5).error)
 
 
+@pytest.mark.slow
 def test_friction_makes_yielding_less_rare_than_it_looks():
     oscillator = bepo.Oscillator(1, 0.1, 0.62, 0.3, "-0.6*sign(y)")
     measure = bepo.solve(oscillator, SpectralElement(rtol=0.02))
@@ -34,6 +35,7 @@ def test_a_well_that_is_never_reached(method):
     assert "another stable equilibrium near x = -2" in measure.warnings[0]
 
 
+@pytest.mark.slow
 def test_indicators_have_honest_errors():
     measure = bepo.solve(replace(bepo.PAPER_CASE, alpha=1))
     for level in (0.1, 0.4, 0.7, 1.0, 1.3, 1.4):

@@ -52,6 +52,7 @@ def test_bad_questions_are_refused(measure, ask):
         ask(measure)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["gauss", "lobatto", "cubic"])
 def test_reading_a_known_law(kind):
     """Δ and Y are standard normal; Z is uniform with probability 0.7, and else on the upper face."""

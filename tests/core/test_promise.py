@@ -54,6 +54,7 @@ def test_the_audit_can_fail(first, error, warnings, missed):
     assert tally.misses("spectral") == missed
 
 
+@pytest.mark.slow
 def test_the_far_tail_of_a_limit_cycle():
     measure = bepo.solve(bepo.Oscillator(1, 1, 1, 0.4, "-0.3*(x^2+y^2-1)*y"))
     assert_agree(measure.crossing_rate(2.2), Estimate(2.5324e-8, 1e-12), within=0.1)
@@ -67,6 +68,7 @@ def test_rates_across_the_kink_of_a_stop():
     assert_agree(found, BoltzmannLaw(case).crossing_rate(levels), within=1e-3)
 
 
+@pytest.mark.slow
 def test_fem_covers_its_reading_of_levels():
     """Its two meshes agree on the rates near 3.4b, which both have 1.4% too high."""
     levels = STIFF.b * np.linspace(2.6, 3.8, 13)
@@ -75,6 +77,7 @@ def test_fem_covers_its_reading_of_levels():
     assert np.all(np.abs(found.value - truth.value) < 1.5 * found.error)
 
 
+@pytest.mark.slow
 def test_a_level_beyond_the_budget_is_reported_as_it_is():
     measure = bepo.solve(bepo.PAPER_CASE, SpectralElement(level=8, max_unknowns=60_000))
     (used,) = set(measure.settings["level"])
@@ -82,6 +85,7 @@ def test_a_level_beyond_the_budget_is_reported_as_it_is():
     assert bepo.solve(bepo.PAPER_CASE, SpectralElement(level=used)).settings == measure.settings
 
 
+@pytest.mark.slow
 def test_a_field_under_weak_noise():
     """The faces are fourteen deviations away, so the linear equations for the moments hold."""
     moments = np.array([[0, 2, 0], [-1, -1, 1], [0, -2, -2]])  # Of x², xy and y².
@@ -112,6 +116,7 @@ def test_a_correlation_that_is_all_but_exact():
     assert_agree(case.by_default.autocovariance(0), Estimate(variance, 0), within=1e-6)
 
 
+@pytest.mark.slow
 def test_a_passage_that_is_all_but_certain_has_a_small_error():
     frame, times = bepo.Oscillator(1, 0.1, 0.5, 1, "-0.3*y"), [5, 30]
     found, finer = (
@@ -122,6 +127,7 @@ def test_a_passage_that_is_all_but_certain_has_a_small_error():
     assert 3 * found.error[1] < 1 - found.value[1] < 1e-5
 
 
+@pytest.mark.slow
 def test_a_passage_whose_krylov_space_rests_on_a_plateau():
     """The value is from a finer mesh at rtol = 3e-5."""
     assert_agree(Passage(14).by_default.probability[2], Estimate(1.83243e-5, 4e-9), within=0.01)

@@ -31,6 +31,7 @@ def test_centre_values(nodes):
     assert [figure.value for figure in found] == pytest.approx(CENTRE_VALUES[nodes], abs=1e-9)
 
 
+@pytest.mark.slow
 def test_the_papers_own_grid():
     rates = bepo.solve(bepo.PAPER_CASE, paper_settings(129)).crossing_rate([0, 1, 2, 3])
     assert rates.value == pytest.approx([0.28601077, 0.11938469, 0.0107709, 0.00031306], abs=1e-8)
@@ -43,6 +44,7 @@ def test_a_wide_mollifier_is_in_the_error():
     assert "mollifier" in measure.warnings[-1]
 
 
+@pytest.mark.slow
 def test_default_settings():
     case = reference_cases()["paper"]
     measure = bepo.solve(case.oscillator, "fd")

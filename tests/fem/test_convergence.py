@@ -9,6 +9,8 @@ from bepo_fem.mesh import Mesh, box_grid, sheared_grid
 from bepo_fem.system import System
 from meshes.write_meshes import distorted
 
+pytestmark = pytest.mark.slow
+
 MEAN_X2 = reference_cases()["paper"].values["mean_x2"].value
 
 

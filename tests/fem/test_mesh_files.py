@@ -37,6 +37,7 @@ def shuffled(mesh):
     return meshio.Mesh(mesh.points[order], [("hexahedron", np.argsort(order)[cells])])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("build", [box, sheared, distorted])
 @pytest.mark.parametrize(
     ("name", "options"), [("m.vtu", {}), ("m.vtk", {}), ("m.inp", {}), ("m.msh", {"file_format": "gmsh22"})]
@@ -66,6 +67,7 @@ def test_the_shipped_meshes_are_the_scripts(build):
     np.testing.assert_allclose(shipped.points, build((25, 25, 13)).points, atol=1e-12)
 
 
+@pytest.mark.slow
 def test_a_users_mesh_has_honest_errors_smooth_curves_and_exports(tmp_path):
     measure = bepo.solve(bepo.PAPER_CASE, FiniteElement(mesh=MESHES / "distorted.vtu"))
     for figure in (
@@ -90,6 +92,7 @@ def test_a_users_mesh_has_honest_errors_smooth_curves_and_exports(tmp_path):
     assert elastic + measure.statistics["plastic_probability"].value == pytest.approx(1, abs=2e-3)
 
 
+@pytest.mark.slow
 def test_exported_fields_are_valid_meshes(tmp_path):
     method = FiniteElement(shape=(9, 13, 9))
     field = bepo.resolvent(bepo.PAPER_CASE, "x", 1e9, method)

@@ -43,6 +43,7 @@ def answers(measure):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", SOURCES)
 def test_a_loaded_measure_answers_alike(tmp_path, source):
     (measure := SOURCES[source]()).save(tmp_path / "run.npz")
@@ -75,6 +76,7 @@ def test_a_file_of_format_2_still_opens():
     assert measure.density("y").value[100] == pytest.approx(0.594463487)
 
 
+@pytest.mark.slow
 def test_a_python_force_is_saved_by_name(tmp_path):
     def viscous(x, y):
         return -y
@@ -113,6 +115,7 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     assert [file.read_bytes() for file in tmp_path.iterdir()] == [b"old"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("alpha", "plots"), [(0.5, 3), (0, 1)])
 def test_the_output_folder(tmp_path, bepo_command, alpha, plots):
     outcome = bepo_command(

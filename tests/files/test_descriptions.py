@@ -58,6 +58,7 @@ def saved(folder, content, encoding="utf-8"):
     return path
 
 
+@pytest.mark.slow
 def test_every_spelling_gives_one_answer():
     answers = [bepo.solve(bepo.Oscillator.from_dict(keys)).exceedance(0.02).value for keys in SPELLINGS]
     assert answers == pytest.approx([answers[0]] * len(answers), rel=1e-8)
@@ -84,6 +85,7 @@ def test_set_replaces_a_quantity_whichever_key_spelt_it(bepo_command):
     assert solved == {"k": 4, "alpha": 0.2, "b": 0.5, "sigma": 0.5, "force": "-0.4*y"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.toml")), ids=lambda path: path.stem)
 def test_the_examples_solve_without_a_warning(path):
     assert bepo.solve(bepo.read_oscillator(path)).warnings == []
@@ -186,6 +188,7 @@ def test_bad_tables(tmp_path, bepo_command, content, words):
     bepo_command("sweep", saved(tmp_path, content), "--out", tmp_path / "out.csv").assert_refused(words)
 
 
+@pytest.mark.slow
 def test_limits(tmp_path):
     with pytest.raises(bepo.InputError, match="200,000 rows"):
         read_cases(saved(tmp_path, "k,alpha,b,force,sigma\n" + "1\n" * (cases.MAX_ROWS + 1)), {})

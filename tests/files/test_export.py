@@ -9,6 +9,8 @@ import bepo
 from bepo_fd import FiniteDifference
 from bepo_fem import FiniteElement
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(bepo.__file__).parents[1]
 
 

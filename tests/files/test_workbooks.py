@@ -40,6 +40,7 @@ def test_a_workbook_gives_the_rows_of_the_same_csv_and_text_stays_text(tmp_path)
     assert openpyxl.load_workbook(out).active.max_row == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "edit",
     [

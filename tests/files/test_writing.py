@@ -50,6 +50,7 @@ OTHERS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("other", OTHERS)
 def test_another_kind_of_file_is_never_replaced(tmp_path, writers, kind, other):
@@ -108,6 +109,7 @@ def test_a_pipe_is_written_through_once(tmp_path, writers, kind):
     assert (pipe.is_fifo(), len(received[0]) > 100, [*tmp_path.iterdir()]) == (True, True, [pipe])
 
 
+@pytest.mark.slow
 def test_a_sweep_to_standard_output_holds_only_the_table(tmp_path):
     (cases := tmp_path / "cases.csv").write_text("k,alpha,b,sigma,force\n1,0.5,1,1,-y\n")
     command = [sys.executable, "-m", "bepo", "sweep", cases, "--method", "fd", "-o", "shape=9"]
@@ -116,6 +118,7 @@ def test_a_sweep_to_standard_output_holds_only_the_table(tmp_path):
     assert [line[:7] for line in (tmp_path / "redirected").read_text().splitlines()] == ["k,alpha", "1,0.5,1"]
 
 
+@pytest.mark.slow
 def test_a_full_device_gets_a_sentence():
     with pytest.raises(bepo.ResourceError, match="No space left"):
         write_csv("/dev/full", [["a"]])

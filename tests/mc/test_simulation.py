@@ -23,6 +23,7 @@ from bepo_mc.stepping import Paths, Twin, scratch_for, step, white_noise_gains
 SHORT = MonteCarlo(duration=2e5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", reference_cases())
 def test_reference_values(name):
     case = reference_cases()[name]
@@ -78,6 +79,7 @@ def test_threads_do_not_change_the_numbers(monkeypatch):
     assert bepo.solve(bepo.PAPER_CASE, replace(SHORT, seed=1)).statistics["mean_x"].to_dict() != results[0][0]
 
 
+@pytest.mark.slow
 def test_a_python_force_follows_its_formula():
     formula = reference_cases()["loaded_drag"]
     function = replace(formula.oscillator, force=lambda x, y: 0.25 - 0.3 * y - 0.4 * y * np.abs(y))
@@ -128,6 +130,7 @@ def test_a_short_run_says_that_delta_has_not_mixed():
     assert any("not mixed" in warning for warning in measure.warnings)
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_duration():
     peaks = []
     for duration in (3e6, 1.2e7):
@@ -148,6 +151,7 @@ def test_blowing_up_is_an_error():
         bepo.solve(replace(bepo.PAPER_CASE, force="-y - x^3"), MonteCarlo(dt=2, duration=1e5))
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="sends SIGINT")
 def test_ctrl_c_stops_an_endless_run():
     script = (
@@ -168,6 +172,7 @@ def test_ctrl_c_stops_an_endless_run():
             process.kill()
 
 
+@pytest.mark.slow
 def test_a_field_whose_paths_never_yield_still_has_an_error():
     quiet, start = bepo.Oscillator(k=1, alpha=0.5, b=1, sigma=0.4, force="-y"), (0.3, 0, 0.1)
     found = bepo.resolvent(quiet, "delta", 2, MonteCarlo(duration=2e3)).at(*start)

@@ -131,6 +131,7 @@ def test_a_method_uses_only_the_public_surface(method):
     assert {name for _, name in imported_by(method) if package_of(name) != method} == {"bepo", "bepo.extend"}
 
 
+@pytest.mark.slow
 def test_help_loads_nothing_heavy():
     script = "import sys; from bepo.cli.main import main; main(['--help']); print(*sys.modules)"
     loaded = subprocess.run(

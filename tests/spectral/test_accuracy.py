@@ -22,6 +22,7 @@ def assert_honest(found, value, uncertainty=0.0):
     assert abs(found.value - value) <= 3 * math.hypot(found.error, uncertainty)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", reference_cases())
 def test_reference_values_with_no_options(name):
     case = reference_cases()[name]
@@ -38,6 +39,7 @@ def test_reference_values_with_no_options(name):
     assert measure.warnings == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["paper", "strong_yield", "perfectly_plastic"])
 def test_a_tighter_tolerance(name):
     case = reference_cases()[name]
@@ -47,6 +49,7 @@ def test_a_tighter_tolerance(name):
     assert measure.warnings == []
 
 
+@pytest.mark.slow
 def test_the_suite():
     assert bepo.verify("spectral")
 
@@ -58,11 +61,13 @@ def test_a_spent_budget_says_what_was_reached():
     assert_honest(measure.statistics["mean_x2"], 0.6013323, 6e-7)
 
 
+@pytest.mark.slow
 def test_the_curve_is_symmetric_at_the_yield_limit():
     below, above = paper_case("spectral").crossing_rate([-1, 1]).value
     assert below == pytest.approx(above, rel=1e-10)
 
 
+@pytest.mark.slow
 def test_the_linear_oscillators_densities():
     measure = bepo.solve(replace(bepo.PAPER_CASE, alpha=1, force="0.7 - y"))
     joint, normal = measure.density("x", "y"), stats.norm(0, 0.5**0.5)
@@ -70,6 +75,7 @@ def test_the_linear_oscillators_densities():
     np.testing.assert_allclose(joint.value, exact, atol=2e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["spectral", MonteCarlo(duration=1e6)])
 @pytest.mark.parametrize(
     "variables", [("x",), ("y",), ("z",), ("delta",), ("z", "y"), ("x", "delta"), ("delta", "z"), ("y", "x")]
@@ -84,6 +90,7 @@ def test_densities_and_faces_hold_all_the_mass(method, variables):
     assert density.face_mass.value.sum() == pytest.approx(0.0939, abs=0.003)
 
 
+@pytest.mark.slow
 def test_yielding_alone_can_balance_the_noise():
     measure = bepo.solve(bepo.Oscillator(k=1, alpha=0.1, b=1, sigma=0.4, force="0"))
     assert measure.statistics["mean_x2"].value == pytest.approx(1.2087, abs=2e-4)
@@ -122,6 +129,7 @@ def test_yielding_too_rare_to_resolve():
     assert measure.statistics["mean_delta2"].error > measure.statistics["mean_delta2"].value
 
 
+@pytest.mark.slow
 def test_a_field_reaches_far_off_starts():
     found, simulated = (
         bepo.resolvent(bepo.PAPER_CASE, "x", 0.5, method).at(6, -5, 1) for method in ("spectral", "mc")
@@ -133,6 +141,7 @@ def test_the_field_at_lambda_zero_is_the_mean():
     assert_honest(bepo.resolvent(bepo.PAPER_CASE, "x^2", 0).at(1, 0.5, 1), 0.6013323, 6e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(100, 104))
 def test_a_random_oscillator_agrees_with_simulation(seed):
     outcome = trial(seed)

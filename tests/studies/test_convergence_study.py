@@ -63,6 +63,7 @@ def test_a_users_text_stays_text(tmp_path):
     assert "\n=" not in (tmp_path / "checks.csv").read_text("utf-8-sig")
 
 
+@pytest.mark.slow
 def test_error_against_cost():
     methods = [FiniteDifference(shape=33), SpectralElement(level=0)]
     found = bepo.cost_study(bepo.PAPER_CASE, "x^2", 0.5, methods, 3, SpectralElement(level=2))

@@ -27,6 +27,7 @@ METHODS = {
 LOADED = bepo.Oscillator(2, 0.3, 0.7, 1.1, "0.2 - 0.8*y")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", METHODS)
 def test_it_is_the_operator_that_the_method_solves_with(name):
     found, lam = bepo.generator(LOADED, METHODS[name]), 0.7
@@ -41,6 +42,7 @@ def test_it_is_the_operator_that_the_method_solves_with(name):
     assert distances.max() < 1e-6 * np.abs(direct).max()
 
 
+@pytest.mark.slow
 def test_a_linear_oscillator_has_its_own_eigenvalues():
     found = bepo.generator(replace(bepo.PAPER_CASE, alpha=1), SpectralElement(level=-4))
     exact = -0.5 + 0.75**0.5 * 1j
@@ -48,6 +50,7 @@ def test_a_linear_oscillator_has_its_own_eigenvalues():
     assert nearest == pytest.approx(exact, abs=2e-3)
 
 
+@pytest.mark.slow
 def test_nothing_grows_in_a_markov_chain():
     rates = linalg.eigvals(bepo.generator(LOADED, METHODS["upwind"]).matrix.toarray())
     assert rates.real.max() == pytest.approx(0, abs=1e-9)

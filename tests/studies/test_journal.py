@@ -115,6 +115,7 @@ def test_a_method_from_a_notebook_is_known_without_a_file(out, solved):
     assert solved(out, defined([2])) == [1, 2]
 
 
+@pytest.mark.slow
 def test_settings_count_and_counters_do_not(out, solved):
     def strength():
         return 1
@@ -133,6 +134,7 @@ def test_settings_count_and_counters_do_not(out, solved):
     assert solved(out, Own(9)) == [1, 2]
 
 
+@pytest.mark.slow
 def test_the_built_in_methods_are_recognized_in_another_process_and_after_work():
     script = (
         "import bepo; from bepo.provenance.methods import code_digest; from bepo.methods import registry; "
@@ -145,6 +147,7 @@ def test_the_built_in_methods_are_recognized_in_another_process_and_after_work()
     assert set(map(provenance.code_digest, methods)) <= set(fresh.stdout.split())
 
 
+@pytest.mark.slow
 def test_a_missing_or_changed_mesh_is_tried_again(tmp_path, out, solved):
     method, mesh = (
         FiniteElement(mesh=tmp_path / "own.vtu"),
@@ -160,6 +163,7 @@ def test_a_missing_or_changed_mesh_is_tried_again(tmp_path, out, solved):
         assert solved(out, method, CASES[:1]) == [1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "words", "is_kept"),
     [

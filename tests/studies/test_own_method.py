@@ -43,11 +43,13 @@ def test_solve(bepo_command, name):
     assert found["statistics"]["mean_x2"]["value"] == pytest.approx(statistic("mean_x2", 21))
 
 
+@pytest.mark.slow
 def test_compare(bepo_command):
     found = bepo_command("compare", "--methods", "spectral,mine:Mine", "-o", "Mine.shape=21", "--json").json
     assert list(found["results"]) == ["spectral", "Mine"]
 
 
+@pytest.mark.slow
 def test_a_sweeps_workers_find_it(tmp_path):
     (tmp_path / "cases.csv").write_text("k,alpha,b,sigma,force\n1,0.5,1,1,-y\n1,0.6,1,1,-y\n")
     rows = bepo.sweep("cases.csv", "results.csv", "mine:Mine", workers=2)

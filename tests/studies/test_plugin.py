@@ -40,6 +40,7 @@ def test_compare(bepo_command):
     assert report["agree"]
 
 
+@pytest.mark.slow
 def test_verify(bepo_command, monkeypatch):
     monkeypatch.setattr(suite, "GROUPS", (exact.total_mass,))
     report = bepo_command("verify", "--method", "upwind", "--json").json

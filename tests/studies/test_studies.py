@@ -12,6 +12,7 @@ from bepo_mc import MonteCarlo
 QUICK = ("--methods", "fd,fem,mc", "-o", "fd.shape=33", "-o", "fem.shape=21", "-o", "mc.duration=2e5")
 
 
+@pytest.mark.slow
 def test_compare(bepo_command, tmp_path):
     outcome = bepo_command("compare", *QUICK, "--crossing", "0,1", "--json", "--out", tmp_path)
     assert (outcome.status, outcome.json["agree"]) == (0, True)
@@ -19,6 +20,7 @@ def test_compare(bepo_command, tmp_path):
     assert (tmp_path / "compare.png").stat().st_size > 10_000
 
 
+@pytest.mark.slow
 def test_compare_at_a_finite_lambda(bepo_command, tmp_path):
     outcome = bepo_command(
         "compare",
@@ -40,6 +42,7 @@ def test_compare_at_a_finite_lambda(bepo_command, tmp_path):
     assert (tmp_path / "resolvent_fem.vtu").exists()
 
 
+@pytest.mark.slow
 def test_wide_errors_make_a_comparison_inconclusive(bepo_command, tmp_path):
     arguments = "compare", "--methods", "spectral,fd", "-o", "fd.shape=9"
     outcome = bepo_command(*arguments, "--out", tmp_path)
@@ -81,6 +84,7 @@ def test_the_field_flattens_from_any_start():
     assert (gaps[1:] < gaps[:-1] / 10).all()
 
 
+@pytest.mark.slow
 def test_the_tables_match_the_paper():
     tables = compute_tables(129)
     assert matches_print(tables)
@@ -88,6 +92,7 @@ def test_the_tables_match_the_paper():
     assert not matches_print(tables)
 
 
+@pytest.mark.slow
 def test_quick_paper(bepo_command, tmp_path):
     outcome = bepo_command("paper", "--quick", "--json", "--out", tmp_path)
     assert outcome.status == 0
@@ -100,6 +105,7 @@ def test_quick_paper(bepo_command, tmp_path):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "direction", "order"),
     [

@@ -51,6 +51,7 @@ def journal_lines(out):
     )
 
 
+@pytest.mark.slow
 def test_rows_in_order_with_failures_recorded(tmp_path, bepo_command):
     (cases := tmp_path / "cases.csv").write_text(
         "name,k,alpha,b,force,sigma,status\n=1+1,1,0.5,1,-y,1,draft\nbad,1,2,1,-y,1,\n@x,1,0,1,-y,1,\nwild,1,0.5,1,y,1,\n"
@@ -82,6 +83,7 @@ def test_rows_in_order_with_failures_recorded(tmp_path, bepo_command):
     assert "no stationary law" in wild["status"]
 
 
+@pytest.mark.slow
 def test_only_changed_rows_are_redone(tmp_path, monkeypatch):
     solved = []
     monkeypatch.setattr(
@@ -107,6 +109,7 @@ def test_the_cases_are_never_overwritten(tmp_path, bepo_command):
     bepo_command("sweep", cases, "--out", cases).assert_refused("lost")
 
 
+@pytest.mark.slow
 def test_a_dying_worker_fails_only_its_row():
     @dataclass(frozen=True)
     class Fragile(FiniteDifference):
@@ -117,6 +120,7 @@ def test_a_dying_worker_fails_only_its_row():
     assert [row["status"][:22] for row in rows] == ["ok", "Row 2: the worker died", "ok"]
 
 
+@pytest.mark.slow
 def test_a_killed_sweep_resumes(tmp_path):
     cases, out = write_cases(tmp_path / "cases.csv", [1 + n / 100 for n in range(60)]), tmp_path / "r.csv"
     command = [*SWEEP, cases, "--out", out, "-o", "shape=25", "--workers", "2"]
@@ -179,6 +183,7 @@ def dask_cluster(tmp_path):
             process.wait()
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_local_numbers_and_survives_a_worker(tmp_path, dask_cluster):
     address, scheduler, start_worker = dask_cluster
     worker, _ = start_worker("first"), start_worker("second")
@@ -244,6 +249,7 @@ def test_the_loss_of_the_last_worker_is_told_and_ends_the_wait(dask_cluster, mon
     assert "has no workers; waiting" in caplog.text
 
 
+@pytest.mark.slow
 def test_an_unreachable_scheduler(tmp_path, bepo_command):
     with socket.socket() as unlistened:
         unlistened.bind(("127.0.0.1", 0))

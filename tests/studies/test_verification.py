@@ -11,11 +11,13 @@ from bepo.verification.references import read_figure, reference_cases
 from bepo_fd import FiniteDifference
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["fd", "mc"])
 def test_methods_pass(name):
     assert bepo.verify(name)
 
 
+@pytest.mark.slow
 def test_the_unspoilt_example_passes():
     assert bepo.verify(Upwind())
 
@@ -38,6 +40,7 @@ def test_three_verdicts(value, error, own, general, verdict):
     assert judge("figure", finding, Estimate(1, 0), 1, ["too short"]).verdict == verdict
 
 
+@pytest.mark.slow
 def test_the_papers_settings_confess_on_rare_yield():
     case = reference_cases()["rare_yield"]
     measure = bepo.solve(case.oscillator, FiniteDifference(lam=1e-3, x_max=3.5, y_max=3.5))
@@ -46,6 +49,7 @@ def test_the_papers_settings_confess_on_rare_yield():
         assert any(cause in warning for warning in measure.warnings), cause
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", bepo.method_names())
 def test_the_papers_case_gives_no_warning_at_moderate_levels(name):
     measure = bepo.solve(bepo.PAPER_CASE, name)

@@ -32,6 +32,7 @@ def ask(found, name):
     return getattr(found, question)(float(level)) if level else getattr(found, question)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "method"),
     [*(("paper", name) for name in METHODS), ("light_damping", "spectral"), ("light_damping", "mc")],
@@ -44,6 +45,7 @@ def test_the_references(case, method):
     assert found.warnings == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_the_linear_oscillator_whose_delta_does_not_count(method):
     (solver, within), omegas, lags = METHODS[method], np.array([0, 1, 2, 4]), np.array([0, 0.3, 1.6])
@@ -55,6 +57,7 @@ def test_the_linear_oscillator_whose_delta_does_not_count(method):
     assert_agree(found.autocovariance(lags), 0.9**2 / (2 * 0.8 * 4) * shape, within)
 
 
+@pytest.mark.slow
 def test_a_plug_in_gets_it():
     oscillator, figures = reference("correlations", "paper")
     assert_agree(
@@ -62,6 +65,7 @@ def test_a_plug_in_gets_it():
     )
 
 
+@pytest.mark.slow
 def test_identities_between_observables_and_conventions():
     displacement, velocity, energy = (bepo.correlation(bepo.PAPER_CASE, g) for g in ("x", "y", "y^2"))
     omegas = np.array([0.3, 1, 3])
@@ -76,6 +80,7 @@ def test_identities_between_observables_and_conventions():
     assert_agree(energy.relaxation_rate, displacement.relaxation_rate, 0.002)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("oscillator", "g"),
     [
@@ -109,6 +114,7 @@ def test_simulation_does_not_alias():
     assert any("psd_two_sided" in warning for warning in found.warnings)
 
 
+@pytest.mark.slow
 def test_the_plot_shows_what_yielding_does():
     found = pickle.loads(
         pickle.dumps(bepo.correlation(reference("correlations", "light_damping")[0], method=COARSE))
@@ -121,6 +127,7 @@ def test_the_plot_shows_what_yielding_does():
     assert curves["bilinear"][0, 1] > 10 * curves["linear"][0, 1]
 
 
+@pytest.mark.slow
 def test_the_command(bepo_command, tmp_path):
     arguments = "correlation", "-o", "rtol=0.002"
     report = bepo_command(*arguments, "--omega", "0.5,1", "--lags", 3, "--json", "--out", tmp_path).json

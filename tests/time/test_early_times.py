@@ -38,6 +38,7 @@ def assert_gaussian(measure, start, within, deviations=3):
     assert measure.statistics["mean_x"].error < within * covariance[0, 0] ** 0.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("method", "within"), [("spectral", 1e-3), ("mc", 0.01)])
 def test_the_rate_at_zero_before_and_after_yielding(bepo_command, method, within):
     report = bepo_command("transient", "--times", "0.1,1", "--crossing", 0, "--method", method, "--json").json
@@ -57,6 +58,7 @@ def test_closed_forms_asked_together(start):
     assert history.warnings == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start", STARTS.values(), ids=STARTS)
 @pytest.mark.parametrize("periods", [0.001, 0.03, 0.25, 100])
 def test_closed_forms_asked_singly(start, periods):
@@ -122,6 +124,7 @@ def test_a_start_at_rest_on_the_yield_limit():
     assert_agree(ours.exceedance(0.51), simulated.exceedance(0.51), within=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["spectral", MonteCarlo(duration=2e3)], ids=["spectral", "mc"])
 def test_a_narrow_law_that_slides(method):
     """On a face from the start, X is Gaussian with the spring kα and the load −k(1 − α)b."""
@@ -138,6 +141,7 @@ def test_simulation_keeps_an_atom_away_from_zero():
     assert measure.exceedance([0.4999, 0.5001]).value.tolist() == [1, 0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", FIXED_MESHES.values(), ids=FIXED_MESHES)
 def test_every_method_has_the_young_law(method):
     for start in STARTS.values():
@@ -147,24 +151,28 @@ def test_every_method_has_the_young_law(method):
         assert history.warnings == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", FIXED_MESHES.values(), ids=FIXED_MESHES)
 def test_a_mesh_that_cannot_resolve_the_law_says_so(method):
     history = bepo.transient(replace(LINEAR, sigma=0.3), 0.6, (0, 2, 0), method)
     assert any("too narrow for this mesh" in warning for warning in history.warnings)
 
 
+@pytest.mark.slow
 def test_negative_mass_is_warned_of():
     measure = bepo.transient(bepo.PAPER_CASE, 1, method=FiniteDifference(33))[0]
     assert measure.negative_mass > 0.01
     assert any("of the mass is negative" in warning for warning in measure.warnings)
 
 
+@pytest.mark.slow
 def test_finite_elements_at_the_yield_limit():
     """Where the paths that have not yielded leave a cusp. The other method is a hundred times as accurate."""
     ours, elements = (bepo.transient(bepo.PAPER_CASE, 1, method=method) for method in ("spectral", "fem"))
     assert_agree(elements.crossing_rate([0, 0.5, 1]), ours.crossing_rate([0, 0.5, 1]), within=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "method", [*FIXED_MESHES.values(), SpectralElement()], ids=[*FIXED_MESHES, "spectral"]
 )
@@ -191,6 +199,7 @@ def test_a_young_law_is_saved_and_drawn(tmp_path):
     assert np.trapezoid(density.value, density.grids[0]) == pytest.approx(1, abs=1e-5)
 
 
+@pytest.mark.slow
 def test_friction_ends_the_young_law_at_once():
     """The mesh then starts from a law a hundred times as narrow as the one that is asked for."""
     oscillator = Oscillator(1, 0.1, 1, 0.6, "-0.3*sign(y)")

@@ -20,6 +20,7 @@ class Counting(SpectralElement):
         return super().mean_passage(task)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("oscillator", "level", "expected"),
     [
@@ -39,6 +40,7 @@ def test_it_owes_nothing_to_the_times_asked(oscillator, level, expected):
     assert soon.warnings == []
 
 
+@pytest.mark.slow
 def test_a_wait_far_longer_than_the_first_scales():
     """Without damping the energy is a squared Bessel process, which takes 2E/σ² to reach E."""
     found = bepo.first_passage(
@@ -69,6 +71,7 @@ def test_a_passage_too_rare_to_resolve():
     assert "only known to exceed" in passage.warnings[0]
 
 
+@pytest.mark.slow
 def test_the_flag_that_skips_it(bepo_command):
     arguments = "transient", "--times", 0.1, "--first-passage", 0.5, "--no-mean-time"
     assert bepo_command(*arguments, "--json").json["first_passage"]["mean_time"] is None
@@ -76,6 +79,7 @@ def test_the_flag_that_skips_it(bepo_command):
     assert "Mean time to first passage: 27.1" in bepo_command(*arguments[:-1]).out
 
 
+@pytest.mark.slow
 def test_a_few_paths_that_survive_a_kick_make_most_of_the_mean():
     ours, simulated = (
         bepo.first_passage(FRAME, 0.03, 0, (0, 0.6, 0), m).mean_time for m in ("spectral", "mc")

@@ -46,6 +46,7 @@ def test_times_that_span_decades(tolerance):
     assert len(set(solves)) <= 5
 
 
+@pytest.mark.slow
 def test_vibration_among_many_dead_modes():
     """Harmonics with a dense range of damping, as a narrow law has. Only the least damped are left."""
     modes = [(harmonic, 0.005 * n) for harmonic in range(12) for n in range(harmonic + 1, 60, 2)]
@@ -99,12 +100,14 @@ def test_a_plug_in_gets_one_factorization_and_tens_of_solves():
     assert all(10 <= each.solves <= 40 for each in factored)
 
 
+@pytest.mark.slow
 def test_a_method_can_still_be_asked_directly():
     task = Task(bepo.PAPER_CASE, 5.0, (0, 0, 0), marching=True)
     laws = SpectralElement(rtol=0.01).evolve(task, np.array([2.0, 5.0]))
     assert [law.statistic("mean_x2") for law in laws.best] == pytest.approx([0.4053, 0.5485], abs=2e-3)
 
 
+@pytest.mark.slow
 def test_the_tolerance_in_time_follows_rtol():
     def error_in_time(rtol):
         laws = bepo.transient(bepo.PAPER_CASE, 5, method=SpectralElement(rtol, level=0))[0].approximation

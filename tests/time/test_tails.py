@@ -17,6 +17,7 @@ def bound(expected):
     return 0.05 if expected.value > 1e-6 else 0.25
 
 
+@pytest.mark.slow
 def test_the_frames_law():
     measure = bepo.transient(FRAME, 10)[0]
     assert_agree(measure.statistics["mean_x2"], FRAME_AT_10["mean_x2"], within=1e-3)
@@ -27,6 +28,7 @@ def test_the_frames_law():
     assert measure.warnings == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("level", [0.025, 0.1, 0.12])
 def test_the_frames_passage(level):
     passage = bepo.first_passage(FRAME, level, 10)
@@ -34,6 +36,7 @@ def test_the_frames_passage(level):
     assert passage.warnings == []
 
 
+@pytest.mark.slow
 def test_an_outflow_that_begins_late():
     """Under a load Δ drifts, and the first ten Krylov vectors see nothing of a far barrier."""
     oscillator = bepo.Oscillator(4.358, 0, 0.04626, 0.08592, "0.08375 - 0.07821*y")
@@ -44,6 +47,7 @@ def test_an_outflow_that_begins_late():
     assert passed.error < 0.1 * passed.value
 
 
+@pytest.mark.slow
 def test_atol_buys_a_smaller_mesh():
     exacting, content = (
         bepo.transient(FRAME, 10, method=SpectralElement(atol=atol))[0] for atol in (0, 1e-4)
@@ -55,6 +59,7 @@ def test_atol_buys_a_smaller_mesh():
     assert content.warnings == []
 
 
+@pytest.mark.slow
 def test_atol_in_the_long_run():
     exacting, content = (bepo.solve(FRAME, SpectralElement(atol=atol)) for atol in (0, 1e-4))
     assert content.settings["unknowns"] < exacting.settings["unknowns"]
@@ -70,6 +75,7 @@ def test_a_bad_atol(bepo_command, atol):
     bepo_command("transient", "--times", 1, "-o", f"atol={atol}").assert_refused("'atol'")
 
 
+@pytest.mark.slow
 def test_the_tail_just_after_the_mesh_takes_over():
     """Only one path in a million has yielded. With a tighter `rtol` the mesh takes over earlier."""
     young, on_a_mesh = (
@@ -79,6 +85,7 @@ def test_the_tail_just_after_the_mesh_takes_over():
     assert_agree(on_a_mesh.exceedance([1e-4, 5e-4]), young.exceedance([1e-4, 5e-4]), within=0.05)
 
 
+@pytest.mark.slow
 def test_a_random_walk_long_after_the_survey_has_stopped():
     oscillator, method = replace(bepo.PAPER_CASE, alpha=0), SpectralElement(rtol=2e-3)
     rate = bepo.solve(oscillator).statistics["variance_rate"].value
@@ -87,6 +94,7 @@ def test_a_random_walk_long_after_the_survey_has_stopped():
     assert_agree(measure.exceedance(4 * (1e6 * rate) ** 0.5), Estimate(6.334e-5, 5e-8), within=0.1)
 
 
+@pytest.mark.slow
 def test_strong_yielding_leaves_little_negative_mass():
     measure = bepo.transient(bepo.Oscillator(1, 0.05, 0.2, 1, "-0.4*y"), 30)[0]
     assert measure.negative_mass < 0.01
@@ -109,6 +117,7 @@ def test_a_small_vibration_is_added_from_the_coarsest_mesh(monkeypatch):
     assert chance().error > 10 * added.error
 
 
+@pytest.mark.slow
 def test_an_early_passage_that_rings_has_all_its_harmonics():
     """A small Krylov space rests on a plateau here, 1.1% off."""
     oscillator = bepo.Oscillator(3171.8, 1, 0.040216, 33.646, "-7.498*y - 12.354")

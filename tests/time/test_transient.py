@@ -32,6 +32,7 @@ TABLE = {
 COARSE = SpectralElement(rtol=1e-2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TABLE)
 def test_the_default_method_meets_the_table(name):
     row = TABLE[name]
@@ -50,6 +51,7 @@ def test_the_default_method_meets_the_table(name):
     assert history.warnings == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TABLE)
 @pytest.mark.parametrize(
     ("method", "within"),
@@ -61,6 +63,7 @@ def test_other_methods_meet_the_moments(name, method, within):
     assert_agree(history.statistics["mean_x2"], TABLE[name]["mean_x2"], within)
 
 
+@pytest.mark.slow
 def test_passage_errors_cover_a_much_finer_mesh():
     ours, finer = (
         bepo.first_passage(bepo.PAPER_CASE, 0.5, [2, 5], method=method).probability
@@ -69,6 +72,7 @@ def test_passage_errors_cover_a_much_finer_mesh():
     assert_agree(ours, finer)
 
 
+@pytest.mark.slow
 def test_simulated_passage():
     passage = bepo.first_passage(bepo.PAPER_CASE, 0.5, [2, 5, 20], method="mc")
     assert_agree(passage.probability, TABLE["paper"]["passed"])
@@ -105,6 +109,7 @@ def test_spectral_elements_agree_with_simulation(oscillator, start):
     assert_agree(ours.first_passage.mean_time, simulated.first_passage.mean_time)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "method",
     [COARSE, FiniteDifference(33), FiniteElement(shape=21), "mc"],
@@ -116,6 +121,7 @@ def test_one_observable_over_all_starts(method):
     assert field.at(1, 1, 0).value > 2 * field.at(0, 0, 0).value
 
 
+@pytest.mark.slow
 def test_times_in_any_order_with_zero():
     history = bepo.transient(bepo.PAPER_CASE, [1, 0, 0.01, 1], (0.5, 1, 0.25), COARSE)
     means = history.statistics["mean_x"].value
@@ -145,6 +151,7 @@ def test_refusals(bepo_command, arguments, word):
     bepo_command("transient", *arguments.split()).assert_refused(word)
 
 
+@pytest.mark.slow
 def test_the_command(bepo_command, tmp_path):
     arguments = (
         "transient",
