@@ -3,8 +3,9 @@
 import subprocess
 import sys
 from collections.abc import Iterator
+from functools import partial
 
-from benchmarks.harness import Figure, seconds
+from benchmarks.harness import DOCS, Figure, product_clock, seconds
 
 
 def command_seconds(*arguments: str, repeats: int = 1) -> float:
@@ -20,3 +21,7 @@ def figures() -> Iterator[Figure]:
     )
     yield Figure("`bepo paper`, seconds", command_seconds("paper"), at_most=120)
     yield Figure("`bepo verify`, all four methods, seconds", command_seconds("verify"), at_most=300)
+    quick = partial(subprocess.run, ["make", "quick"], cwd=DOCS.parent, check=True, capture_output=True)
+    quick()  # Installs, and warms the caches.
+    yield Figure("`make quick`, seconds", elapsed := seconds(quick, repeats=1))
+    yield Figure("`make quick`, products", elapsed / product_clock()(), at_most=5000)
