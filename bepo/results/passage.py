@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
-from scipy.special import xlog1py
+import scipy
 
 from bepo.accuracy.approximation import MESH, Approximation, Budget
 from bepo.accuracy.estimate import Estimate
@@ -71,7 +71,7 @@ class FirstPassage(Result[Array], Displayed):
         if chances.floor:
             # A mesh errs in the hazard −ln(1 − p), so a passage that is all but certain is also accurate.
             chance = np.clip(budget.value, 0, 1)
-            least = chances.floor * np.abs(xlog1py(1 - chance, -chance))
+            least = chances.floor * np.abs(scipy.special.xlog1py(1 - chance, -chance))
             causes[MESH] = np.maximum(causes.get(MESH, 0.0), least)
         exact = {cause: size * (times > 0) for cause, size in causes.items()}
         size = max(chances.negligible, NEGLIGIBLE_IN_TIME) / DOUBTFUL

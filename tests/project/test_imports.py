@@ -137,5 +137,15 @@ def test_help_loads_nothing_heavy():
     loaded = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     ).stdout.split()
-    heavy = {"numba", "matplotlib", "skfem", "scipy.sparse", "distributed", "loky", "meshio", "openpyxl"}
+    heavy = {
+        "numba",
+        "matplotlib",
+        "skfem",
+        "scipy.sparse",
+        "scipy.special",
+        "distributed",
+        "loky",
+        "meshio",
+        "openpyxl",
+    }
     assert not {*METHODS, *heavy} & set(loaded)
