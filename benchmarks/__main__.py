@@ -25,7 +25,7 @@ SUITES = (
 )
 PREFACE = """# Benchmarks
 
-`make bench` writes this page, in about 25 minutes; `python -m benchmarks SUITE` renews one section.
+`make bench` writes this page, in about 35 minutes; `python -m benchmarks SUITE` renews one section.
 Targets are ratios against baselines from the same run. A *product* is the time of one SciPy CSR product with
 the paper's matrix at 129³.
 Times are medians after compilation. Unless a section says otherwise, they are for the paper's case and
