@@ -16,7 +16,7 @@ from bepo.errors import InputError
 from bepo.files import Where, archive
 from bepo.files.vtu import write_density
 from bepo.laws.law import STATISTICS, Law
-from bepo.model.functions import as_observable, has_jump
+from bepo.model.functions import as_observable, has_jump, is_free_of_x
 from bepo.model.oscillator import Oscillator
 from bepo.plots.curves import against_level
 from bepo.plots.style import Figure, Panel, composed
@@ -40,8 +40,6 @@ POORLY_RESOLVED = 2 * DOUBTFUL
 """An error in E[Δ²] above this share, a doubtful one in Δ's deviation, casts doubt on the tail's errors."""
 LEAST_DEVIATION = 1e-9
 """In the oscillator's shortest length. A law at time 0 has no spread, and sizes are divided by it."""
-FREE_OF_X = 1e-9
-"""An observable that a shift in x changes by less than this share is free of x, but for rounding."""
 EVEN_ODDS = 0.5
 """A serviceability's error is judged beside at least this: 0 is as sure as the exceedance of 1 it mirrors."""
 EXTENTS = {"x": 4.5, "delta": 7.5}
@@ -211,9 +209,7 @@ class Measure(Result[Law], Displayed):
         """
         observable = as_observable(g)
         x, y, z, _ = self.approximation.best.support
-        if not self.has_displacement and not np.allclose(
-            observable(x, y, z), observable(x + self.oscillator.b, y, z), FREE_OF_X, 0
-        ):
+        if not self.has_displacement and not is_free_of_x(observable, x, y, z, self.oscillator.b):
             self._require_displacement("expectation of a function of x")
         size = abs(self.approximation.best.expect(lambda x, y, z: np.abs(observable(x, y, z))))
         budget = self.approximation.budget(lambda law: law.expect(observable), size=size)
