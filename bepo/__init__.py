@@ -21,6 +21,7 @@ from bepo.methods.registry import method_names
 from bepo.methods.solving import resolvent, solve
 from bepo.model.lyapunov import Lyapunov, lyapunov
 from bepo.model.oscillator import PAPER_CASE, Oscillator
+from bepo.model.structure import Structure
 from bepo.pools.cluster import cluster
 from bepo.reports.loading import load
 from bepo.results.correlation import Correlation
@@ -61,6 +62,7 @@ __all__ = [
     "Oscillator",
     "Path",
     "ResourceError",
+    "Structure",
     "UnsupportedError",
     "Verification",
     "cluster",

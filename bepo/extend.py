@@ -1,12 +1,13 @@
 """What the author of a method needs. The four methods that ship with bepo use nothing else."""
 
 from bepo import checks
-from bepo.accuracy.approximation import MESH, RANGE, SAMPLING, Approximation, Comparison, tail_size
+from bepo.accuracy.approximation import INTENSITY, MESH, RANGE, SAMPLING, Approximation, Comparison, tail_size
 from bepo.arrays import Array, Observable, State
 from bepo.compiling import cached_njit
 from bepo.laws.axis import Axis
 from bepo.laws.cells import VTK_ORDER, tensor_cells
 from bepo.laws.covariance import Covariance, SampledCovariance
+from bepo.laws.demand_law import DemandLaw
 from bepo.laws.discretization import Discretization, Resolvent, require_within
 from bepo.laws.generator import Generator
 from bepo.laws.grid_law import GridLaw, split_faces
@@ -29,12 +30,14 @@ from bepo.methods.passage import mean_passage_time
 from bepo.methods.pde_method import PdeMethod
 from bepo.methods.spectrum import Spectrum, covariances, spectrum_on
 from bepo.model.scales import Scales
+from bepo.model.shaking import Shaking, Soil
 from bepo.model.task import Task
 from bepo.model.young import YoungLaw
 from bepo.results.field import NodalValues
 from bepo.runtime import interruptibly, remote_map, report_progress, require_memory, thread_count, thread_map
 
 __all__ = [
+    "INTENSITY",
     "MESH",
     "RANGE",
     "SAMPLING",
@@ -46,6 +49,7 @@ __all__ = [
     "Axis",
     "Comparison",
     "Covariance",
+    "DemandLaw",
     "Discretization",
     "Generator",
     "GridDiscretization",
@@ -61,6 +65,8 @@ __all__ = [
     "SampledCovariance",
     "SampledLaw",
     "Scales",
+    "Shaking",
+    "Soil",
     "SparseFactors",
     "Spectrum",
     "State",

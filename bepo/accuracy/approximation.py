@@ -24,6 +24,8 @@ MESH = "mesh"
 """The cause of the error from finite steps. Its remedy also serves for negative mass."""
 RANGE = "range"
 """The cause of the error from cutting the domain. Its remedy also serves for a level beyond the cut."""
+INTENSITY = "conversion of the intensity"
+"""The cause of the error that an earthquake's figures inherit from that of its σ."""
 
 COMMON = 4e-3
 """At finite times, a relative tolerance loosens like p^(−1/3) below this. Less gives surer, slower tails."""

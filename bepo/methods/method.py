@@ -15,9 +15,12 @@ from bepo.accuracy.approximation import Approximation
 from bepo.arrays import Array, Observable, State
 from bepo.errors import UnsupportedError
 from bepo.laws.covariance import Covariance
+from bepo.laws.demand_law import DemandLaw
 from bepo.laws.law import Law
 from bepo.methods.time_groups import time_groups
 from bepo.model.oscillator import Oscillator
+from bepo.model.shaking import Shaking
+from bepo.model.structure import Structure
 from bepo.model.task import Task
 
 NO_FINITE_TIMES = "This 'method' does not compute finite times."
@@ -246,3 +249,28 @@ class Method(ABC):
             Unless a subclass implements it.
         """
         raise UnsupportedError("This 'method' does not compute correlations.")
+
+    def earthquake(
+        self, structure: Structure, shaking: Shaking
+    ) -> Approximation[DemandLaw] | Callable[[float], Approximation[float]]:
+        """What one earthquake does to a structure that starts at rest and rings down afterwards.
+
+        Parameters
+        ----------
+        structure : Structure
+            What is shaken.
+        shaking : Shaking
+            The ground's acceleration. The error of its σ belongs in the comparisons.
+
+        Returns
+        -------
+        Approximation of DemandLaw, or callable
+            The whole curves. A method that solves for one level at a time returns instead a function from
+            a displacement to the approximation of the probability that the peak exceeds it.
+
+        Raises
+        ------
+        UnsupportedError
+            Unless a subclass implements it.
+        """
+        raise UnsupportedError("This 'method' does not compute earthquakes; use 'mc' or 'spectral'.")
