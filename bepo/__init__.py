@@ -4,6 +4,9 @@ The names listed here, in `bepo.extend` and in each method's package are the pub
 """
 
 from bepo.accuracy.estimate import Estimate
+from bepo.earthquakes.demand import Demand
+from bepo.earthquakes.motion import GroundMotion
+from bepo.earthquakes.solving import earthquake, read_earthquake
 from bepo.errors import (
     AccuracyWarning,
     ClusterError,
@@ -49,12 +52,14 @@ __all__ = [
     "Correlation",
     "CostStudy",
     "CrossCheck",
+    "Demand",
     "Density",
     "Estimate",
     "Field",
     "FirstPassage",
     "Flattening",
     "Generator",
+    "GroundMotion",
     "History",
     "InputError",
     "Lyapunov",
@@ -71,6 +76,7 @@ __all__ = [
     "convergence_study",
     "correlation",
     "cost_study",
+    "earthquake",
     "expectation",
     "first_passage",
     "generator",
@@ -78,6 +84,7 @@ __all__ = [
     "load",
     "lyapunov",
     "method_names",
+    "read_earthquake",
     "read_oscillator",
     "resolvent",
     "solve",

@@ -14,8 +14,8 @@ from bepo.errors import InputError, quote
 from bepo.files.description import read_description
 from bepo.files.writing import writable_folder
 from bepo.methods.registry import DEFAULT_METHOD, create_method
-from bepo.model import keys
 from bepo.model.oscillator import PAPER_CASE, Oscillator
+from bepo.model.vocabulary import OSCILLATOR, Vocabulary, spelling
 
 
 def assignments(texts: Iterable[str], flag: str) -> list[tuple[str, str]]:
@@ -30,15 +30,15 @@ def assignments(texts: Iterable[str], flag: str) -> list[tuple[str, str]]:
 
 def oscillator_from(file: str | None, changes: Iterable[str]) -> Oscillator:
     base = PAPER_CASE.to_dict() if file is None else read_description(file)
-    return Oscillator.from_dict(keys.override(base, changes_from(changes)))
+    return Oscillator.from_dict(OSCILLATOR.override(base, changes_from(changes)))
 
 
-def changes_from(texts: Iterable[str]) -> dict[str, Any]:
-    return keys.canonical(assignments(texts, "--set"))
+def changes_from(texts: Iterable[str], vocabulary: Vocabulary = OSCILLATOR) -> dict[str, Any]:
+    return vocabulary.canonical(assignments(texts, "--set"))
 
 
 def options_from(texts: Iterable[str]) -> dict[str, Any]:
-    return {keys.spelling(name): _option_value(value) for name, value in assignments(texts, "-o")}
+    return {spelling(name): _option_value(value) for name, value in assignments(texts, "-o")}
 
 
 def _option_value(text: str) -> Any:

@@ -11,7 +11,7 @@ from bepo.errors import InputError, quote
 from bepo.files.writing import to_json, write_json
 from bepo.methods.method import Method
 from bepo.methods.registry import create_method, method_names
-from bepo.model.keys import spelling
+from bepo.model.vocabulary import spelling
 from bepo.plots.style import save
 from bepo.reports.dictionaries import measure_report
 from bepo.results.field import NodalValues

@@ -11,7 +11,7 @@ from bepo.files.cases import Cases
 from bepo.files.journal import Outcome
 from bepo.files.kinds import CSV, WORKBOOK, Kind
 from bepo.files.writing import atomic, require_writable, writable_folder, write_csv
-from bepo.model import keys
+from bepo.model.vocabulary import OF_TEXT, Vocabulary
 
 
 def result_rows(
@@ -45,12 +45,12 @@ def require_writable_results(path: Path, table: Cases, figures: list[str]) -> No
     require_writable(path, _kind(path))
 
 
-def write_results(path: Path, rows: Iterator[list[Any]]) -> None:
+def write_results(path: Path, rows: Iterator[list[Any]], vocabulary: Vocabulary) -> None:
     if _kind(path) is CSV:
         write_csv(path, rows)
         return
     header = next(rows)
-    numeric = [name in keys.QUANTITY_OF and name != "force" for name in header]
+    numeric = [name in vocabulary.quantity_of and name not in OF_TEXT for name in header]
     with atomic(path, WORKBOOK) as temporary:
         workbook.write_workbook(temporary, [header, *(map(_typed, row, numeric) for row in rows)])
 

@@ -14,7 +14,7 @@ from bepo.errors import InputError, quote, unknown_name
 
 MAX_LENGTH, MAX_DEPTH = 2000, 150
 """Far beyond any real formula, and short of what exhausts Python's parser or its stack."""
-NO_FORMULA = "is not a formula such as 0.25 - 0.3*y - 0.4*y*abs(y)"
+EXAMPLE, EXAMPLE_IN_TIME = "0.25 - 0.3*y - 0.4*y*abs(y)", "min(t/2, 1)*exp(-0.1*t)"
 
 FUNCTIONS: dict[str, np.ufunc] = {
     "abs": np.absolute,
@@ -77,6 +77,7 @@ def parse(text: str, variables: tuple[str, ...], role: str) -> Expression:
     def refuse(reason: str) -> InputError:
         return InputError(f"The '{role}' {quote(text)} {reason}.")
 
+    no_formula = f"is not a formula such as {EXAMPLE_IN_TIME if 't' in variables else EXAMPLE}"
     source = " ".join(text.lower().translate(str.maketrans(TYPOGRAPHY)).split())
     for name in re.findall(r"(?<![\w.])[^\W\d]\w*", source):
         if name not in (known := (*variables, *CONSTANTS, *FUNCTIONS)):
@@ -84,13 +85,13 @@ def parse(text: str, variables: tuple[str, ...], role: str) -> Expression:
     if stray := re.search(r"[^a-z0-9.,+\-*/()<>= ]", source):
         raise refuse(f"may not contain {stray.group()!r}")
     if re.search(r"[\d.](and|else|for|i[fns]|not|or)", source):  # Python's parser would warn of these.
-        raise refuse(NO_FORMULA)
+        raise refuse(no_formula)
     try:
         tree = ast.parse(source, mode="eval").body
     except (SyntaxError, RecursionError, MemoryError) as error:
         if not isinstance(error, SyntaxError) or "nested" in error.msg:
             raise refuse(f"is nested more than {MAX_DEPTH} deep") from None
-        raise refuse(NO_FORMULA) from None
+        raise refuse(no_formula) from None
     return Expression(tuple(_postfix(tree, variables, refuse, depth=0)))
 
 

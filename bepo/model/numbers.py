@@ -6,8 +6,10 @@ from decimal import Decimal
 from typing import Self
 
 from bepo.errors import InputError, quote
+from bepo.model.vocabulary import OF_ACCELERATION
 
 IN_G = re.compile(r"(.*[\d.%])\s*(?:[*×·]|of)?\s*g", re.IGNORECASE)
+IN_METRES = re.compile(r"(.*[\d.])\s*(?:(c?m)\s*/\s*s(?:ec)?(?:\^?2|\*\*2|²|/s)|gal)", re.IGNORECASE)
 EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 """Such as 1,234: a little over one, or a little over a thousand."""
 STANDARD_GRAVITY = 9.80665
@@ -15,7 +17,7 @@ STANDARD_GRAVITY = 9.80665
 
 
 class Written(float):
-    """A number that was written with a unit. It has been converted if that is "%" or "g"."""
+    """A number that was written with a unit. It has been converted if that is "%", "g" or "m/s²"."""
 
     unit: str
 
@@ -31,8 +33,12 @@ def unit_of(value: object) -> str:
 
 def read_number(key: str, text: str, decimal_mark: str | None = None) -> float:
     """`decimal_mark` settles the cases that can be read either way. Without one, only a point does."""
-    if key == "yield_acceleration" and (multiple := IN_G.fullmatch(text.strip())):
+    if key in ("yield_acceleration", *OF_ACCELERATION) and (multiple := IN_G.fullmatch(text.strip())):
         return Written(STANDARD_GRAVITY * read_number(key, multiple[1], decimal_mark), "g")
+    if key in OF_ACCELERATION and (multiple := IN_METRES.fullmatch(text.strip())):
+        return Written(
+            read_number(key, multiple[1], decimal_mark) / (1 if multiple[2] in ("m", "M") else 100), "m/s²"
+        )
     body, percent = _body(text)
     mark = _own_mark(body) or (decimal_mark if decimal_mark is not None else "." if "," not in body else "")
     if not mark and EITHER_WAY.fullmatch(body):

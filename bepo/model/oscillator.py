@@ -16,8 +16,9 @@ from bepo.model.excitation import WhiteNoise
 from bepo.model.expression import Expression
 from bepo.model.structure import Force, Structure
 from bepo.model.traits import ForceTraits
+from bepo.model.vocabulary import OSCILLATOR
 from bepo.pickling import HoldsFunctions
-from bepo.runtime import notify, warn
+from bepo.runtime import notify
 
 BOUND_SLACK = 1e-12
 """Of b. A z beyond the bound by less was put there by rounding, and is taken as on it."""
@@ -117,10 +118,9 @@ class Oscillator(HoldsFunctions):
         (109.7, 0.251)
         """
         oscillator = cls(**keys.to_parameters(description))
-        object.__setattr__(oscillator, "doubts", tuple(units.doubts_about(description)))
-        for text in oscillator.doubts:
-            warn(text)
-        if units.is_in_g(keys.canonical(description.items())):
+        units.attach_doubts(oscillator, description)
+        object.__setattr__(oscillator.structure, "doubts", oscillator.doubts)
+        if units.is_in_g(OSCILLATOR.canonical(description.items())):
             notify(units.IN_SI)
         return oscillator
 

@@ -1,13 +1,18 @@
 """Values that can be solved, but that were probably meant in another unit."""
 
+import math
 import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from bepo.model import keys
 from bepo.model.numbers import STANDARD_GRAVITY, read_number, unit_of
+from bepo.model.vocabulary import EARTHQUAKE, OF_TEXT
+from bepo.runtime import warn
 
-RATIOS = ("alpha", "post_yield_ratio", "damping_ratio")
+DAMPING_RATIOS = ("damping_ratio", "soil_damping", "highpass_damping")
+RATIOS = ("alpha", "post_yield_ratio", *DAMPING_RATIOS)
+MOST_BARE = {"pga": 50.0, "spectral_acceleration": 200.0}
+"""In m/s², about 5 g and 20 g: beyond any recorded motion, and ordinary values in cm/s²."""
 SOUND_UNITS = {"g", "m", "s", "sec", "kg", "n", "hz", "rad"}
 """Those in a cell's format that need no conversion, or have had it."""
 IN_SI = (
@@ -16,13 +21,25 @@ IN_SI = (
 )
 
 
+def attach_doubts(described: object, description: Mapping[str, Any]) -> None:
+    """Warn of the doubts about a description, and keep them with the frozen object that was made from it."""
+    object.__setattr__(described, "doubts", doubts := tuple(doubts_about(description)))
+    for text in doubts:
+        warn(text)
+
+
 def doubts_about(description: Mapping[str, Any]) -> Iterator[str]:
     """For a description that is valid."""
     for key, value in _numbers(description).items():
-        if key == "damping_ratio" and value >= 1 and not unit_of(value):
+        if key in DAMPING_RATIOS and value >= 1 and not unit_of(value):
             yield (
-                f"'damping_ratio' = {value:g} is taken as {100 * value:g}% of critical damping; did you mean "
+                f"'{key}' = {value:g} is taken as {100 * value:g}% of critical damping; did you mean "
                 f"{value:g}%? Write {value:g}% or {100 * value:g}% to say which."
+            )
+        elif value > MOST_BARE.get(key, math.inf) and not unit_of(value):
+            yield (
+                f"'{key}' = {value:g} is taken in m/s², as {value / STANDARD_GRAVITY:.3g} g; did you mean "
+                f'cm/s²? Write "{value:g} cm/s2" or "{value:g} m/s2" to say which.'
             )
         elif key == "yield_acceleration" and unit_of(value) == "%":
             yield (
@@ -43,6 +60,6 @@ def is_in_g(description: Mapping[str, Any]) -> bool:
 def _numbers(description: Mapping[str, Any]) -> dict[str, float]:
     return {
         key: read_number(key, value) if isinstance(value, str) else value if unit_of(value) else float(value)
-        for key, value in keys.canonical(description.items()).items()
-        if key != "force"
+        for key, value in EARTHQUAKE.canonical(description.items()).items()
+        if key not in OF_TEXT
     }

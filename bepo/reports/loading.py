@@ -1,29 +1,37 @@
-"""A saved measure, back from its file."""
+"""A saved result, back from its file."""
 
+from typing import Any
+
+from bepo.accuracy.estimate import Estimate
+from bepo.earthquakes.demand import Demand
+from bepo.earthquakes.motion import GroundMotion
 from bepo.errors import InputError, ResourceError
 from bepo.files import Where, archive
+from bepo.model.oscillator import Oscillator
+from bepo.model.structure import Structure, UnsavedFunction
 from bepo.results.measure import Measure
+from bepo.runtime import quietly
 
 
-def load(path: Where) -> Measure:
-    """Open a saved measure, which answers new questions without solving again.
+def load(path: Where) -> Any:
+    """Open a saved measure or demand, which answers new questions without solving again.
 
     The method that made it need not be installed.
 
     Parameters
     ----------
     path : str or path-like
-        A file that `Measure.save` wrote, in this release or an earlier one.
+        A file that `Measure.save` or `Demand.save` wrote, in this release or an earlier one.
 
     Returns
     -------
-    Measure
+    Measure or Demand
         With the same values, errors and warnings.
 
     Raises
     ------
     InputError
-        If the file is damaged, is no saved measure, or is from a newer release.
+        If the file is damaged, is no saved result, or is from a newer release.
     ResourceError
         If it is missing or cannot be read.
 
@@ -40,13 +48,39 @@ def load(path: Where) -> Measure:
     True
     """
     try:
-        method, oscillator, time, warnings, laws = archive.read(path)
-        measure = Measure(oscillator, method, laws, time)
-        measure.warnings[:] = warnings
-        return measure
+        content = archive.read(path)
+        result = _demand(content) if content["format"] == archive.DEMAND_FORMAT else _measure(content)
+        result.warnings[:] = content["warnings"]
+        return result
     except InputError:
         raise
     except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
         raise ResourceError(f"Cannot read '{path}': {error.strerror}.") from None
     except Exception as error:  # Damage shows in many ways: in the zip, the JSON, the arrays or their shapes.
         raise InputError(f"'{path}' is damaged, or is not a saved measure.") from error
+
+
+def _measure(content: dict[str, Any]) -> Measure:
+    oscillator = Oscillator(**_with_force(content["oscillator"]))
+    return Measure(oscillator, content["method"], content["approximation"], content["time"])
+
+
+def _demand(content: dict[str, Any]) -> Demand:
+    structure, motion = Structure(**_with_force(content["structure"])), content["motion"]
+    intensities = {name: Estimate(**entry) for name, entry in content["intensities"].items()}
+    with quietly():  # Its doubts are among the stored warnings.
+        motion = GroundMotion.from_dict(motion)
+    return Demand(
+        structure,
+        motion,
+        content["method"],
+        content["approximation"],
+        lambda: intensities,
+        solved=dict(content["solved"]),
+    )
+
+
+def _with_force(described: dict[str, Any]) -> dict[str, Any]:
+    if described["force"].startswith("<function "):
+        described["force"] = UnsavedFunction(described["force"].removeprefix("<function ").removesuffix(">"))
+    return described

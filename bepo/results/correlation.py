@@ -14,7 +14,7 @@ from bepo.laws.covariance import Covariance
 from bepo.model.oscillator import Oscillator
 from bepo.plots.correlation import spectrum_and_autocovariance
 from bepo.plots.style import Figure
-from bepo.results.result import Result
+from bepo.results.result import OscillatorResult
 from bepo.results.tables import Displayed, describe, figure_rows
 
 NEIGHBOURS = np.array([0, -1, -0.5, 0.5, 1])
@@ -28,7 +28,7 @@ SMALL_DENSITY = 1e-4
 """So does the density of a velocity at ω = 0, and below the resonance this share of variance/√k serves."""
 
 
-class Correlation(Result[Covariance], Displayed):
+class Correlation(OscillatorResult[Covariance], Displayed):
     """The autocovariance and the spectral density of one observable, in the long run.
 
     `correlation` makes it.

@@ -17,7 +17,7 @@ from bepo.laws.discretization import Discretization
 from bepo.model.task import Task
 from bepo.plots.studies import field_map
 from bepo.plots.style import Figure
-from bepo.results.result import Result
+from bepo.results.result import OscillatorResult
 
 OfStates = Callable[[Array], Array]
 """A function of states, which come as an array of shape (3, n)."""
@@ -54,7 +54,7 @@ class NodalValues:
         return self.discretization.interpolate(self.values, states)
 
 
-class Field(Result[OfStates]):
+class Field(OscillatorResult[OfStates]):
     """The mean of an observable as a function of the start.
 
     `resolvent` makes it for λu_λ, the mean after an exponential time of rate λ, and `expectation` for ψ,

@@ -21,7 +21,7 @@ from bepo.model.oscillator import Oscillator
 from bepo.plots.curves import against_level
 from bepo.plots.style import Figure, Panel, composed
 from bepo.results.density import Density, read_density, variable_names
-from bepo.results.result import DOUBTFUL, NEGLIGIBLE_IN_TIME, Result, at_levels
+from bepo.results.result import DOUBTFUL, NEGLIGIBLE_IN_TIME, OscillatorResult, at_levels
 from bepo.results.tables import Displayed, describe, figure_rows
 
 NEIGHBOURS = np.array([0, -0.5, -0.25, 0.25, 0.5])
@@ -48,7 +48,7 @@ PLOTTED = ("crossing_rate", "exceedance")
 OF_DISPLACEMENT = ("mean_x", "mean_x2", "mean_delta2")
 
 
-class Measure(Result[Law], Displayed):
+class Measure(OscillatorResult[Law], Displayed):
     """The law of (X, Y, Z), in the long run or at one time.
 
     `solve`, `transient` and `load` make it. Its questions need no new solve, and each answer comes with
@@ -282,7 +282,15 @@ class Measure(Result[Law], Displayed):
         UnsupportedError
             If the method has a class of law of its own.
         """
-        archive.write(path, self.method, self.oscillator, self.time, self.warnings, self.approximation)
+        archive.write(
+            path,
+            archive.MEASURE_FORMAT,
+            method=self.method,
+            oscillator=self.oscillator.to_dict(),
+            time=self.time,
+            warnings=self.warnings,
+            approximation=self.approximation,
+        )
 
     def to_vtu(self, path: Where) -> None:
         """Write the density, in the volume and on the plastic faces, for ParaView.

@@ -13,11 +13,21 @@ from bepo.arrays import Array
 from bepo.model.oscillator import Oscillator
 from bepo.plots.history import passage
 from bepo.plots.style import Axes, Figure, composed
-from bepo.results.result import DOUBTFUL, NEGLIGIBLE_IN_TIME, Result
+from bepo.results.result import DOUBTFUL, NEGLIGIBLE_IN_TIME, OscillatorResult
 from bepo.results.tables import Displayed
 
 
-class FirstPassage(Result[Array], Displayed):
+def passage_budget(chances: Approximation[Array] | Approximation[float]) -> Budget:
+    """A mesh errs in the hazard −ln(1 − p), so a passage that is all but certain is also accurate."""
+    budget = replace(chances, floor=0.0).budget(np.asarray, "passage", size=1.0)
+    if not chances.floor:
+        return budget
+    chance = np.clip(budget.value, 0, 1)
+    least = chances.floor * np.abs(scipy.special.xlog1py(1 - chance, -chance))
+    return Budget(budget.value, {**budget.causes, MESH: np.maximum(budget.causes.get(MESH, 0.0), least)})
+
+
+class FirstPassage(OscillatorResult[Array], Displayed):
     """When the permanent deformation ``|Δ|`` first passes a level.
 
     `first_passage` makes it, and so does `transient` if it is given a level.
@@ -66,14 +76,8 @@ class FirstPassage(Result[Array], Displayed):
     ) -> None:
         super().__init__(oscillator, method, chances)
         self.level, self.times, self._mean = level, times, mean
-        budget = replace(chances, floor=0.0).budget(np.asarray, "passage", size=1.0)
-        causes = dict(budget.causes)
-        if chances.floor:
-            # A mesh errs in the hazard −ln(1 − p), so a passage that is all but certain is also accurate.
-            chance = np.clip(budget.value, 0, 1)
-            least = chances.floor * np.abs(scipy.special.xlog1py(1 - chance, -chance))
-            causes[MESH] = np.maximum(causes.get(MESH, 0.0), least)
-        exact = {cause: size * (times > 0) for cause, size in causes.items()}
+        budget = passage_budget(chances)
+        exact = {cause: size * (times > 0) for cause, size in budget.causes.items()}
         size = max(chances.negligible, NEGLIGIBLE_IN_TIME) / DOUBTFUL
         self.probability = self._estimate("the passage probability", Budget(budget.value, exact), times, size)
 
@@ -84,7 +88,7 @@ class FirstPassage(Result[Array], Displayed):
         It is solved, on a mesh of its own, when first read, and may add a warning then.
         """
         mean = self._mean() if callable(self._mean) else self._mean
-        waiting = Result(self.oscillator, self.method, mean, silent=True)
+        waiting = OscillatorResult(self.oscillator, self.method, mean, silent=True)
         found = waiting._estimate("the mean passage time", mean.budget(np.asarray))
         for text in waiting.warnings:
             self._warn(text)

@@ -55,12 +55,12 @@ class Result(HoldsFunctions, Generic[Answer]):
 
     Parameters
     ----------
-    oscillator : Oscillator
-        The structure and the noise that shakes it.
     method : str
         The name of the method that answered.
     approximation : Approximation
         What the method returned.
+    doubts : iterable of str
+        Warnings about the description, which have been issued already.
     silent : bool, default False
         Whether warnings are only collected, and not issued.
 
@@ -74,16 +74,15 @@ class Result(HoldsFunctions, Generic[Answer]):
 
     def __init__(
         self,
-        oscillator: Oscillator,
         method: str,
         approximation: Approximation[Answer],
+        doubts: Iterable[str],
         *,
         silent: bool = False,
     ) -> None:
-        self.oscillator = oscillator
         self.method = method
         self.settings = dict(approximation.settings)
-        self.warnings = list(oscillator.doubts)
+        self.warnings = list(doubts)
         self.approximation = approximation
         self._silent = silent
         for text in approximation.warnings:
@@ -178,6 +177,21 @@ class Result(HoldsFunctions, Generic[Answer]):
                 [name] if levels is None else levels[chosen].tolist(),
             )
         return budget.estimate
+
+
+class OscillatorResult(Result[Answer]):
+    """A result about a structure under stationary white noise, which it keeps as `oscillator`."""
+
+    def __init__(
+        self,
+        oscillator: Oscillator,
+        method: str,
+        approximation: Approximation[Answer],
+        *,
+        silent: bool = False,
+    ) -> None:
+        super().__init__(method, approximation, oscillator.doubts, silent=silent)
+        self.oscillator = oscillator
 
 
 def at_levels(name: str, levels: Array | None, chosen: Array) -> str:

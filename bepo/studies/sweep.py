@@ -21,7 +21,8 @@ from bepo.files.results_table import require_writable_results, result_rows, writ
 from bepo.files.writing import is_stream, remove_leftovers
 from bepo.methods.method import Method
 from bepo.methods.registry import as_method
-from bepo.model import keys, units
+from bepo.model import units
+from bepo.model.vocabulary import OSCILLATOR
 from bepo.pools.cluster import connect
 from bepo.pools.local import LocalPool
 from bepo.pools.pool import WorkerLost, on_one_thread
@@ -105,13 +106,13 @@ def sweep(
     crossings = checks.levels("crossing", crossing).ravel().tolist()
     limits = checks.levels("serviceability", serviceability, signed=False).ravel().tolist()
     request = Request(as_method(method), tuple(crossings), tuple(limits))
-    common, target = keys.canonical((shared or {}).items()), None if out is None else Path(out)
+    common, target = OSCILLATOR.canonical((shared or {}).items()), None if out is None else Path(out)
     if isinstance(cases, str | os.PathLike):
         table = read_cases(cases, common, encoding, sheet)
         if target and os.path.isfile(target) and target.samefile(cases):
             raise InputError(f"'out' is the file of cases, '{cases}', which would be lost.")
     else:
-        table = cases_from(cases, common)
+        table = cases_from(cases, common, OSCILLATOR)
     if target:
         require_writable_results(target, table, request.figures)
     with ExitStack() as held:
@@ -156,14 +157,14 @@ class _Run:
                 if self._target and self._journal.path and done < len(todo) and time.monotonic() > due:
                     began = time.monotonic()
                     try:
-                        write_results(self._target, self.rows())
+                        write_results(self._target, self.rows(), OSCILLATOR)
                     except InputError as error:
                         if not has_failed:
                             warn(f"{error} The sweep goes on, and tries again.")
                         has_failed = True
                     due = began + (time.monotonic() - began) / WRITING_SHARE
         if self._target:
-            self._safely(partial(write_results, self._target, self.rows()))
+            self._safely(partial(write_results, self._target, self.rows(), OSCILLATOR))
 
     def _safely(self, write: Callable[[], None]) -> None:
         try:

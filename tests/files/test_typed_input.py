@@ -3,7 +3,7 @@ import pytest
 import bepo
 from bepo.files import delimited
 from bepo.files.cases import read_cases
-from bepo.model.keys import override
+from bepo.model.vocabulary import OSCILLATOR
 from bepo_fd import FiniteDifference
 
 FRAME = {"period": 1, "alpha": 0.5, "b": 0.1, "damping_ratio": 0.3, "sigma": 1}
@@ -18,7 +18,7 @@ def saved(folder, content, encoding="utf-8"):
 
 
 def changed(**changes):
-    return bepo.Oscillator.from_dict(override(FRAME, changes))
+    return bepo.Oscillator.from_dict(OSCILLATOR.override(FRAME, changes))
 
 
 @pytest.mark.parametrize(
@@ -63,7 +63,7 @@ def test_a_doubtful_unit_warns_wherever_it_is_typed(tmp_path, bepo_command, chan
     assert str(bepo.transient(oscillator, [0, 0]).warnings).count(words) == 1
     ((key, value),) = change.items()
     assert words in bepo_command("solve", saved(tmp_path, TOML), "--set", f"{key}={value}", *COARSE).err
-    (row,) = bepo.sweep([override(FRAME, change)], method=FiniteDifference(9))
+    (row,) = bepo.sweep([OSCILLATOR.override(FRAME, change)], method=FiniteDifference(9))
     assert words in row["warnings"]
 
 

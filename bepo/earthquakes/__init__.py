@@ -1,0 +1,1 @@
+"""Random ground motions, and what they demand of a structure."""

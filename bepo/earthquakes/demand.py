@@ -1,0 +1,326 @@
+"""What an earthquake demands of a structure, and the questions that users put to it."""
+
+import math
+from collections.abc import Callable, Mapping
+from functools import cached_property, partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bepo import checks
+from bepo.accuracy.approximation import HUGE, RAREST, ROUNDING, Approximation, Budget
+from bepo.accuracy.estimate import Estimate
+from bepo.arrays import Array
+from bepo.earthquakes.motion import GroundMotion
+from bepo.errors import UnsupportedError
+from bepo.files import Where, archive
+from bepo.laws.demand_law import DEMAND_STATISTICS, DemandLaw
+from bepo.model.structure import Structure, UnsavedFunction
+from bepo.plots import earthquakes as plots
+from bepo.plots.style import Figure, composed
+from bepo.results.passage import passage_budget
+from bepo.results.result import DOUBTFUL, NEGLIGIBLE_IN_TIME, Result, shortlist
+from bepo.results.tables import Displayed, describe, figure_rows
+from bepo.runtime import serial_blas, using, warning_listener
+
+NO_CURVES = Approximation(DemandLaw(np.empty(0), {}, {}))
+"""What a method has before any level is asked, if it solves for one at a time."""
+LEVEL_DIGITS = 12
+"""Levels that agree to so many digits share a solve, such as a peak of 0.075 and 3 times a b of 0.025."""
+PLOTTED_LEVELS, RAREST_PLOTTED = 200, RAREST / 100
+SHOWN_MEASURES = ("pga", "arias_intensity", "spectral_acceleration")
+
+
+class Demand(Result[DemandLaw], Displayed):
+    """The peak and residual displacement of a structure in one random earthquake.
+
+    `earthquake` and `load` make it. After a simulation, its questions need no new solve.
+
+    Parameters
+    ----------
+    structure : Structure
+        What was shaken.
+    motion : GroundMotion
+        What shook it.
+    method : str
+        The name of the method that answered.
+    laws : Approximation of DemandLaw
+        What the method returned. It has no curves if the method solves for one level at a time.
+    intensities : callable
+        A function without arguments that finds `intensities`.
+    solve : callable, optional
+        For such a method: from a level to the approximation of the probability that the peak exceeds it.
+    solved : mapping of float to Approximation, optional
+        What that has returned so far.
+
+    Attributes
+    ----------
+    statistics : dict of str to Estimate
+        "median_peak" and "mean_peak", of ``max |X|``, and "mean_residual", of ``|X|`` at rest afterwards, in
+        m; and "mean_energy", lost to yielding per unit mass, in m²/s². Those that the method cannot give,
+        or that do not exist, are left out.
+    settings : dict
+        What the method chose or was told. With one solve for each level, those of the latest.
+    warnings : list of str
+        Every warning so far. A new question can add one.
+    """
+
+    def __init__(
+        self,
+        structure: Structure,
+        motion: GroundMotion,
+        method: str,
+        laws: Approximation[DemandLaw],
+        intensities: Callable[[], dict[str, Estimate]],
+        solve: Callable[[float], Approximation[float]] | None = None,
+        solved: Mapping[float, Approximation[float]] | None = None,
+    ) -> None:
+        super().__init__(method, laws, structure.doubts + motion.doubts)
+        self.structure, self.motion = structure, motion
+        self._intensities, self._solve, self._solved = intensities, solve, dict(solved or {})
+        self._remedies = dict(laws.remedies)
+        for chance in self._solved.values():
+            self.settings.update(chance.settings)
+        self.statistics = {
+            name: self._statistic(name) for name in DEMAND_STATISTICS if name in laws.best.statistics
+        }
+
+    @cached_property
+    def intensities(self) -> dict[str, Estimate]:
+        """The motion's intensity in every measure that applies, by key, in SI units.
+
+        The accelerations that were not given are simulated when this is first read.
+        """
+        doubts: list[str] = []
+        with using(warning_listener, doubts.append):
+            found = self._intensities()
+        for text in doubts:
+            self._warn(text)
+        return found
+
+    @property
+    def has_curves(self) -> bool:
+        """Whether any level can be read at once. If not, each level of the peak is a solve of its own."""
+        return bool(self.approximation.best.curves)
+
+    def peak(self, levels: ArrayLike) -> Estimate:
+        """The probability that the largest ``|X|`` exceeds each level.
+
+        Parameters
+        ----------
+        levels : float or array_like
+            Displacements, in m.
+
+        Returns
+        -------
+        Estimate
+            Shaped like `levels`.
+
+        Raises
+        ------
+        InputError
+            If a level is negative or not finite, or the method cannot solve for it.
+        """
+        return self._exceedance("peak", "peak", levels)
+
+    def ductility(self, levels: ArrayLike) -> Estimate:
+        """The probability that the largest ``|X|`` exceeds each multiple of the yield displacement b.
+
+        Parameters
+        ----------
+        levels : float or array_like
+            Ductilities. That of 1 gives the probability of yielding at all.
+
+        Returns
+        -------
+        Estimate
+            Shaped like `levels`.
+
+        Raises
+        ------
+        InputError
+            If a level is negative or not finite, or the method cannot solve for it.
+        """
+        return self._exceedance("ductility", "peak", levels, self.structure.b)
+
+    def residual(self, levels: ArrayLike) -> Estimate:
+        """The probability that ``|X|``, at rest after the earthquake, exceeds each level.
+
+        Parameters
+        ----------
+        levels : float or array_like
+            Displacements, in m.
+
+        Returns
+        -------
+        Estimate
+            Shaped like `levels`. With linear damping and no load, it is exactly 0 from (1−α)b/α on.
+
+        Raises
+        ------
+        InputError
+            If a level is negative or not finite.
+        UnsupportedError
+            If the method follows only the peak.
+        """
+        if "residual" not in self.approximation.best.curves:
+            raise UnsupportedError(
+                f"The method '{self.method}' follows a path only until its peak passes a level, so it has no "
+                "'residual'; use 'mc'."
+            )
+        return self._exceedance("residual", "residual", levels)
+
+    def typical_levels(self, demand: str, count: int) -> Array:
+        """Levels that span a curve, down to a probability of one in a million.
+
+        Parameters
+        ----------
+        demand : {"peak", "residual"}
+            Which curve.
+        count : int
+            How many. A method that solves for one level at a time gives those that it has solved instead.
+
+        Returns
+        -------
+        ndarray
+            Increasing displacements, in m. There are none for a curve that is missing, or zero throughout.
+        """
+        return self._span(demand, checks.whole("count", count, least=1), RAREST)
+
+    def plot(self) -> Figure:
+        """Draw the exceedance curves of the peak and of the residual displacement.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            On a logarithmic scale, with bands of three errors that stop where a figure is lost in its error.
+
+        Raises
+        ------
+        UnsupportedError
+            If the method solves for one level at a time, and none has been asked.
+        """
+        view, parts = self.silent(), []
+        for demand in ("peak", "residual"):
+            if (levels := self._span(demand, PLOTTED_LEVELS, RAREST_PLOTTED)).size:
+                curve = levels, getattr(view, demand)(levels)
+                parts.append(
+                    partial(plots.exceedance, demand, curve, self.structure.b, self.method, self.has_curves)
+                )
+        if not parts:
+            raise UnsupportedError(
+                f"The method '{self.method}' has solved no level yet; ask for a 'peak' or a 'ductility'."
+            )
+        return composed(*parts)
+
+    def save(self, path: Where) -> None:
+        """Write a file from which `load` answers without solving again.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file, usually with the ending .npz. Of a method that solves for one level at a time, it
+            holds the levels that have been asked.
+
+        Raises
+        ------
+        InputError
+            If the file cannot be written, or one of another kind has its name.
+        """
+        archive.write(
+            path,
+            archive.DEMAND_FORMAT,
+            method=self.method,
+            structure=self.structure.to_dict(),
+            motion=self.motion.to_dict(),
+            intensities={name: figure.to_dict() for name, figure in self.intensities.items()},
+            warnings=self.warnings,
+            approximation=self.approximation,
+            solved=tuple(self._solved.items()),
+        )
+
+    def rows(self) -> list[list[str]]:
+        """The table as it is printed.
+
+        Returns
+        -------
+        list of list of str
+            The header, the statistics, the levels that were solved one by one, and the intensities.
+        """
+        view = self.silent()
+        chances = {f"peak({level:g})": view.peak(level) for level in sorted(self._solved)}
+        shown = dict.fromkeys([self.motion.measure, "psd_two_sided", *SHOWN_MEASURES])
+        intensities = {name: self.intensities[name] for name in shown if name in self.intensities}
+        return figure_rows("figure", self.statistics | chances | intensities)
+
+    def _title(self) -> str:
+        described = describe(self.structure.to_dict() | self.motion.to_dict())
+        return f"An earthquake by '{self.method}', for {described}"
+
+    def _remedy(self, cause: str) -> str:
+        return self._remedies.get(cause) or super()._remedy(cause)
+
+    @cached_property
+    def _largest_residual(self) -> float:
+        """With linear damping and no load the springs balance at rest: αx = −(1−α)z, where |z| ≤ b."""
+        structure = self.structure
+        if structure.alpha == 0 or isinstance(structure.force, UnsavedFunction):
+            return math.inf
+        load, spring, damping = structure.traits((structure.b, structure.b)).affine or (math.nan,) * 3
+        is_plain = load == spring == 0 and damping <= 0
+        return (1 - structure.alpha) * structure.b / structure.alpha if is_plain else math.inf
+
+    def _statistic(self, name: str) -> Estimate:
+        if (name == "mean_energy" and self.structure.alpha == 1) or (
+            name == "mean_residual" and self._largest_residual == 0
+        ):
+            return Estimate(0.0, 0.0)
+        return self._estimate(name, self.approximation.budget(lambda law: law.statistics[name], name))
+
+    def _span(self, demand: str, count: int, rarest: float) -> Array:
+        law = self.approximation.best
+        if demand not in law.curves:
+            return np.array(sorted(self._solved) if demand == "peak" else [])
+        # Paths that collapse keep a curve above its last value.
+        top = float(law.level(demand, rarest + law.curves[demand][-1]))
+        top = min(top, self._largest_residual) if demand == "residual" else top
+        return np.linspace(0, top, count) if top > 0 else np.empty(0)
+
+    def _exceedance(self, name: str, demand: str, asked: ArrayLike, unit: float = 1.0) -> Estimate:
+        asked = checks.levels(f"{name} levels", asked, signed=False)
+        levels = np.minimum(asked, HUGE) * unit
+        is_exact = levels == 0 if demand == "peak" else levels >= self._largest_residual
+        if self.has_curves:
+            budget = self.approximation.budget(lambda law: law.exceedance(demand, levels), demand)
+            negligible = self.approximation.negligible
+        else:
+            budget, negligible = self._by_level(levels)
+        value = np.where(is_exact, float(demand == "peak"), budget.value)
+        causes = {cause: np.where(is_exact, 0.0, size) for cause, size in budget.causes.items()}
+        return self._estimate(name, Budget(value, causes), asked, negligible / DOUBTFUL)
+
+    def _by_level(self, levels: Array) -> tuple[Budget, float]:
+        """The budget of a solve for each level, and the error that earns no warning."""
+        chances = [self._chance(level) if level else Approximation(1.0) for level in levels.ravel().tolist()]
+        budgets = list(map(passage_budget, chances))
+        causes = {
+            cause: np.reshape([budget.causes.get(cause, 0.0) for budget in budgets], levels.shape)
+            for cause in sorted({ROUNDING}.union(*(budget.causes for budget in budgets)))
+        }
+        values = np.reshape([budget.value for budget in budgets], levels.shape)
+        return Budget(values, causes), max([NEGLIGIBLE_IN_TIME, *(chance.negligible for chance in chances)])
+
+    def _chance(self, level: float) -> Approximation[float]:
+        if (level := float(f"{level:.{LEVEL_DIGITS}g}")) not in self._solved:
+            if self._solve is None:
+                raise UnsupportedError(
+                    f"The saved result has the peak at {shortlist(sorted(self._solved)) or 'no level'} only, "
+                    f"since '{self.method}' solves for one level at a time; solve again for {level:g}."
+                )
+            with serial_blas():
+                self._solved[level] = self._solve(level)
+            self.settings.update(self._solved[level].settings)
+        self._remedies.update((chance := self._solved[level]).remedies)
+        for text in chance.warnings:
+            self._warn(text)
+        return chance
