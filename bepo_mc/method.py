@@ -5,14 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bepo import InputError, Oscillator, Path, UnsupportedError
+from bepo import InputError, Oscillator, Path, Structure, UnsupportedError
 from bepo.extend import (
     Approximation,
     Array,
     Covariance,
+    DemandLaw,
     Law,
     Method,
     Observable,
+    Shaking,
     State,
     Task,
     checks,
@@ -22,20 +24,19 @@ from bepo_mc.block import Block, Ensemble
 from bepo_mc.correlation import stationary_covariance
 from bepo_mc.counting import Schedule
 from bepo_mc.dynamics import calls_python
+from bepo_mc.earthquake import demand, elastic_peaks
 from bepo_mc.fields import Field, simulated_field
 from bepo_mc.finite_time import laws_at
+from bepo_mc.ground import median_ground_peak
 from bepo_mc.passage import mean_passage_time, passage_by
-from bepo_mc.plan import BURN_IN, FEWEST_STEPS, Plan
+from bepo_mc.plan import BURN_IN, FEWEST_STEPS, HEAVY_DAMPING, PYTHON_SLOWDOWN, Plan
+from bepo_mc.splitting.rounds import DEFAULT_RTOL, Effort
 from bepo_mc.stationary import ENOUGH_PATHS, stationary_law
 
 DEFAULT_STEPS = 2.5e8
 """Over all paths: about a second of one core, for moments to about 0.2%."""
-PYTHON_SLOWDOWN = 8
-"""A force that is called back gets this many times fewer steps, which trades accuracy for the wait."""
 STEP_PHASE = {"splitting": 0.025, "euler": 0.001}
 """The default ω·dt. Euler's is the paper's step at ω = 1, and splitting is about as accurate with its own."""
-HEAVY_DAMPING = 1.5
-"""From this ratio to the frequency on, the damping sets the step. A higher one resolves its decay less."""
 STUDY_FACTOR = {"splitting": 6, "euler": 40}
 """A convergence study starts from this many default steps, since the bias of one is lost in the scatter."""
 WANTED_LENGTH = 3
@@ -44,6 +45,10 @@ MOST_GROWTH = 3
 """But by this factor at most. Beyond, a warning that Δ has not mixed is preferred to a longer wait."""
 FEWEST_PATHS = 10
 """The duration must pay for this many. Every run has 64 or more, and would overspend a shorter one by far."""
+RAREST = {"splitting": 1e-6, "plain": 1e-3}
+"""The probability at which the tolerance holds by default. Either takes about a second."""
+INTENSITY_SHARE = 1 / 6
+"""Of the tolerance, over ln(1/rarest). A Gaussian tail is 2 to 3 times ln(1/p) as sensitive as σ is."""
 BYTES_PER_POINT = 100
 """Of a recorded path: both twins' states and the time are 56, and the rest is room for copies."""
 
@@ -68,6 +73,16 @@ class MonteCarlo(Method):
         Fixes all random numbers. At least 0.
     scheme : {"splitting", "euler"}, default "splitting"
         Half a drift, a damped kick and half a drift; or the paper's Euler scheme.
+    sampling : {"splitting", "plain"}, optional
+        Whether paths that head for a rare event are split, in an earthquake or a first passage. By
+        default they are in an earthquake, and in a first passage that plain paths see too seldom.
+    rtol : float, optional
+        The relative error at which such a run stops, for the probability `rarest`. A larger probability p
+        gets ``rtol * ln(p) / ln(rarest)``, and a statistic as much as p = 1/e. The default is 0.08, unless
+        a `duration` is given: that is then spent whole. With both, the run stops at the first.
+    rarest : float, optional
+        The smallest probability of interest: by default 10⁻⁶, or 10⁻³ with plain sampling. Curves go on
+        for about two more decades, with growing errors.
 
     Raises
     ------
@@ -88,16 +103,25 @@ class MonteCarlo(Method):
     duration: float | None = None
     seed: int = 0
     scheme: str = "splitting"
+    sampling: str | None = None
+    rtol: float | None = None
+    rarest: float | None = None
 
     declared_limits = ("Δ has not mixed",)
 
     def __post_init__(self) -> None:
-        for name in ("dt", "duration"):
+        for name in ("dt", "duration", "rtol", "rarest"):
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, checks.positive(name, getattr(self, name)))
         checks.whole("seed", self.seed, least=0)
         if self.scheme not in ("splitting", "euler"):
             raise InputError(f"'scheme' must be 'splitting' or 'euler', not '{self.scheme}'.")
+        if self.sampling not in (None, "splitting", "plain"):
+            raise InputError(f"'sampling' must be 'splitting' or 'plain', not '{self.sampling}'.")
+        if not 1e-4 <= (self.rtol or DEFAULT_RTOL) < 1:
+            raise InputError(f"'rtol' must lie between 1e-4 and 1, not {self.rtol:g}.")
+        if not 1e-15 <= (self.rarest or 0.5) <= 0.5:
+            raise InputError(f"'rarest' must lie between 1e-15 and 0.5, not {self.rarest:g}.")
 
     @property
     def order(self) -> float:
@@ -134,7 +158,7 @@ class MonteCarlo(Method):
         >>> from bepo.extend import Task
         >>> from bepo_mc import MonteCarlo
         >>> MonteCarlo(dt=0.05, duration=1e4).coarsened(Task(bepo.PAPER_CASE), 2)
-        MonteCarlo(dt=0.2, duration=10000.0, seed=0, scheme='splitting')
+        MonteCarlo(dt=0.2, duration=10000.0, seed=0, scheme='splitting', sampling=None, rtol=None, rarest=None)
         """
         if direction is not None:
             raise UnsupportedError(f"Simulation has a time step to refine, but no direction '{direction}'.")
@@ -398,6 +422,82 @@ class MonteCarlo(Method):
         30.0
         """
         return mean_passage_time(self._plan(task))
+
+    def earthquake(self, structure: Structure, shaking: Shaking) -> Approximation[DemandLaw]:
+        """The curves of the peak and the residual, and the statistics. `bepo.earthquake` calls this.
+
+        Parameters
+        ----------
+        structure : Structure
+            It starts at rest, and rings down afterwards.
+        shaking : Shaking
+            The ground's acceleration.
+
+        Returns
+        -------
+        Approximation of DemandLaw
+            With a warning if some paths collapse or never come to rest.
+
+        Raises
+        ------
+        UnsupportedError
+            With the Euler scheme.
+        ConvergenceError
+            If the force is undefined where a path goes.
+        """
+        return demand(structure, shaking, self._effort(), self.seed)
+
+    def elastic_peaks(
+        self, shaking: Shaking, period: float, damping_ratio: float, rtol: float
+    ) -> Approximation[DemandLaw]:
+        """The law of a linear structure's peak, for a response spectrum. Of the options, only the seed counts.
+
+        Parameters
+        ----------
+        shaking : Shaking
+            The ground's acceleration.
+        period, damping_ratio : float
+            The structure's, in s and as a share of critical damping.
+        rtol : float
+            The relative error wanted of "median_peak".
+
+        Returns
+        -------
+        Approximation of DemandLaw
+            By plain simulation, with other random numbers than `earthquake` takes.
+        """
+        omega = 2 * math.pi / period
+        structure = Structure(omega**2, 1.0, shaking.sigma, f"{-2 * damping_ratio * omega:.17g}*y")
+        return elastic_peaks(structure, shaking, rtol, self.seed + 2**64)
+
+    def ground_peak(self, shaking: Shaking, rtol: float) -> Approximation[float]:
+        """The median peak of the ground's acceleration, sampled every 0.01 s. Only the seed counts here too.
+
+        Parameters
+        ----------
+        shaking : Shaking
+            With a soil.
+        rtol : float
+            The relative error wanted.
+
+        Returns
+        -------
+        Approximation of float
+            In m/s².
+        """
+        return median_ground_peak(shaking, rtol, self.seed)
+
+    @property
+    def intensity_rtol(self) -> float:
+        """The relative error in an earthquake's σ that takes about a third of the tolerance."""
+        rarest = self.rarest or RAREST[self.sampling or "splitting"]
+        return INTENSITY_SHARE * (self.rtol or DEFAULT_RTOL) / max(-math.log(rarest), 1)
+
+    def _effort(self) -> Effort:
+        if self.scheme == "euler":
+            raise UnsupportedError("The 'scheme' 'euler' serves neither for earthquakes nor for rare events.")
+        sampling = self.sampling or "splitting"
+        return Effort(self.rtol, self.rarest or RAREST[sampling], self.duration, self.dt, sampling != "plain")
 
     def _long_plan(self, task: Task) -> Plan:
         """A plan whose default duration grows if Δ mixes slowly."""

@@ -19,11 +19,16 @@ PATH_OVERHEAD = 40
 """The fewest steps that a path is charged, so that very short paths do not become too many to set up."""
 BURN_IN = 12
 """In rough mixing times, which may be a few times too short. More leaves less of the run to record."""
+HEAVY_DAMPING = 1.5
+"""From this ratio to the frequency on, the damping sets the step. A higher one resolves its decay less."""
+PYTHON_SLOWDOWN = 8
+"""A force that is called back gets this many times fewer steps, which trades accuracy for the wait."""
+TIME_STEP = "time step"
 LONGER, FINER = "raise 'duration'", "lower 'dt'"
 REMEDIES = {
     SAMPLING: LONGER,
     "burn-in": LONGER,
-    "time step": FINER,
+    TIME_STEP: FINER,
     RANGE: "simulation cannot see so far into the tail",
 }
 
@@ -57,7 +62,7 @@ class Plan:
         `more` are fields of the result. Its remedies and settings are added to the usual ones.
         """
         factor, plastic = (richardson_factor(2, order) for order in STEP_ORDERS[self.scheme])
-        time_step = Comparison("time step", best, coarse, factor, {"plastic_probability": plastic})
+        time_step = Comparison(TIME_STEP, best, coarse, factor, {"plastic_probability": plastic})
         options = {name: value for name, value in vars(self).items() if name != "task"}
         more.update(remedies=REMEDIES | more.get("remedies", {}), settings=options | more.get("settings", {}))
         return Approximation(best, (time_step, *others), tuple(batches), **more)

@@ -98,18 +98,18 @@ def kick(dynamics: Dynamics, twin: Twin, excitation: Array, scratch: Scratch) ->
         affine = dynamics.load - dynamics.x_stiffness * x[p] - dynamics.z_stiffness * z[p]
         new_y[p] = gains.velocity[p] * y[p] + gains.force[p] * affine + gains.excitation[p] * excitation[p]
     if dynamics.program.size or dynamics.calls_back:
-        _force(dynamics, x, y, scratch.stack)
+        evaluate_force(dynamics, x, y, scratch.stack)
         for p in range(x.size):
             scratch.old_force[p] = force[p]
             new_y[p] += gains.force[p] * scratch.old_force[p]
         if not dynamics.euler:
-            _force(dynamics, x, new_y, scratch.stack)
+            evaluate_force(dynamics, x, new_y, scratch.stack)
             for p in range(x.size):
                 new_y[p] += gains.force[p] * (force[p] - scratch.old_force[p]) / 2
 
 
 @inlined
-def _force(dynamics: Dynamics, x: Array, y: Array, stack: Array) -> None:
+def evaluate_force(dynamics: Dynamics, x: Array, y: Array, stack: Array) -> None:
     """Leave force(x, y) in the stack's first row."""
     if dynamics.calls_back:
         dynamics.callback(x.ctypes.data, y.ctypes.data, stack.ctypes.data, x.size)

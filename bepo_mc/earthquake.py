@@ -1,0 +1,133 @@
+"""One earthquake: the curves of the peak and the residual, and the statistics, from one run."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from bepo import Oscillator, Structure
+from bepo.extend import INTENSITY, Approximation, Array, Comparison, DemandLaw, Shaking
+from bepo_mc.splitting.course import STRONGER, Course, Leg
+from bepo_mc.splitting.errors import REMEDIES, passed_share, time_step, unseen
+from bepo_mc.splitting.levels import HIGHEST, LEVELS, beyond, histogram
+from bepo_mc.splitting.pilot import piloted
+from bepo_mc.splitting.population import Population
+from bepo_mc.splitting.ring_down import MOST_SPANS, SPAN, ring_down
+from bepo_mc.splitting.rounds import Effort, Study, converged
+from bepo_mc.splitting.steps import FLOW
+
+PASSED, BELOW, RESIDUAL, SCALARS = range(4)
+"""The rows of a twin's tallies. The last begins with the energy and the weight that did not come to rest."""
+SPACING, SPACING_FACTOR = "spacing of the levels", 1 / 3
+"""Every second level gives four times the error of a straight line between two."""
+PROBES = 12
+"""Probabilities at which each curve is held to its tolerance: about two to a decade."""
+
+
+def demand(structure: Structure, shaking: Shaking, effort: Effort, seed: int) -> Approximation[DemandLaw]:
+    return converged(_course(structure, shaking, effort, seed), effort, _study(partial(_excess, effort)))
+
+
+def elastic_peaks(structure: Structure, shaking: Shaking, rtol: float, seed: int) -> Approximation[DemandLaw]:
+    """Plain simulation, until the median peak is within the tolerance."""
+
+    def excess(found: Approximation[DemandLaw]) -> dict[str, Array]:
+        median = found.budget(lambda law: [law.statistics["median_peak"]])
+        return {cause: size / (rtol * median.value) for cause, size in median.causes.items()}
+
+    # The step's phase is set for a tail, which is about 50 times as sensitive as the median.
+    effort = Effort(rtol * 50, rarest=0.5, duration=None, dt=None, is_split=False)
+    return converged(_course(structure, shaking, effort, seed), effort, _study(excess))
+
+
+def _course(structure: Structure, shaking: Shaking, effort: Effort, seed: int) -> Course:
+    oscillator = Oscillator(structure.k, structure.alpha, structure.b, shaking.sigma, structure.force)
+    return piloted(Course(oscillator, shaking, effort.dt or 0.0, seed), effort.phase)
+
+
+def _study(excess: Callable[[Approximation[DemandLaw]], dict[str, Array]]) -> Study[DemandLaw]:
+    return Study(lambda course: partial(_follow, course.leg(0, course.shaking.duration)), _summary, excess)
+
+
+def _follow(shaken: Leg, population: Population) -> Array:
+    """The tallies by twin, row and level."""
+    course = population.course
+    population.run(shaken)
+    rest, restless = ring_down(population)
+    residuals = beyond(histogram(np.abs(rest) / course.unit, population.weights))
+    scalars = np.zeros_like(residuals)
+    scalars[:, 0] = course.oscillator.yield_resistance * population.field(FLOW) @ population.weights
+    scalars[:, 1] = restless
+    return np.stack([*population.peak_counts(), residuals, scalars], axis=1)
+
+
+def _summary(course: Course, batches: Array, populations: int) -> Approximation[DemandLaw]:
+    """`batches` has the tallies by batch."""
+    pooled = batches.mean(axis=0)
+    # Levels beyond the highest that was passed are left out, but for two: `_law` thins them.
+    seen = np.flatnonzero(pooled[:, [PASSED, RESIDUAL]].any(axis=(0, 1))).max(initial=0)
+    levels, collapse = course.unit * LEVELS[: seen + 3], pooled[0, PASSED, -1]
+    law = partial(_law, levels, collapse)
+    best, coarse, *stronger = map(law, pooled)
+    comparisons = [
+        time_step(best, coarse),
+        Comparison(SPACING, best, law(pooled[0], stride=2), SPACING_FACTOR),
+        *(
+            Comparison(INTENSITY, coarse, law, course.shaking.sigma_error / (STRONGER - 1))
+            for law in stronger
+        ),
+    ]
+    replicas, one = tuple(map(law, batches[:, 0])), 1 / (populations * course.paths)
+    resolution = {name: unseen([each.curves[name] for each in replicas], one) for name in best.curves}
+    if not best.curves["residual"].any():
+        resolution["residual"] = resolution["peak"]
+    if course.oscillator.yield_resistance:
+        mean = resolution["peak"] * course.unit
+        resolution |= {"mean_residual": mean, "mean_energy": mean * course.oscillator.yield_resistance}
+    return Approximation(
+        best,
+        tuple(comparisons),
+        replicas,
+        resolution,
+        floor=one,  # So that a probability of which no exception was seen is not 1 ± 0.
+        remedies=REMEDIES | {SPACING: "the demand is all but certain, so ask for its statistics"},
+        warnings=_warnings(course, collapse, pooled[0, SCALARS, 1]),
+    )
+
+
+def _law(levels: Array, collapse: float, tallies: Array, stride: int = 1) -> DemandLaw:
+    """From one twin's tallies. Where some paths collapse, the means do not exist."""
+    kept = np.r_[0, 1 : levels.size : stride]
+    curves = {"peak": passed_share(*tallies[[PASSED, BELOW]])[kept], "residual": tallies[RESIDUAL, kept]}
+    law = DemandLaw(levels[kept], curves, statistics := {})
+    if collapse < 1 / 2:
+        statistics["median_peak"] = float(law.level("peak", 1 / 2))
+    if not collapse:
+        statistics |= {f"mean_{name}": float(np.trapezoid(curves[name], law.levels)) for name in curves}
+        statistics["mean_energy"] = float(tallies[SCALARS, 0])
+    return law
+
+
+def _warnings(course: Course, collapse: float, restless: float) -> tuple[str, ...]:
+    texts = {
+        f"The structure collapses with a probability of about {collapse:.2g}: its displacement runs away, past "
+        f"{HIGHEST * course.unit:.2g}. That counts as exceeding every level, and the means are left out.": collapse,
+        f"With a probability of about {restless:.2g} the structure has not come to rest {SPAN * MOST_SPANS:.0f} "
+        "periods after the motion, and the figures describe that moment; check its damping and its load.": restless,
+    }
+    return tuple(text for text, weight in texts.items() if weight)
+
+
+def _excess(effort: Effort, found: Approximation[DemandLaw]) -> dict[str, Array]:
+    """Means of what yielding leaves behind count as being as rare as yielding."""
+    best, probes = found.best, np.geomspace(1 / 2, min(effort.rarest, 1 / 2), PROBES)
+    levels = {name: best.level(name, probes[probes < curve[0]]) for name, curve in best.curves.items()}
+
+    def figures(law: DemandLaw) -> Array:
+        return np.r_[*(law.exceedance(*each) for each in levels.items()), [*law.statistics.values()]]
+
+    budget = found.budget(figures)
+    means = [1 if name.endswith("peak") else best.curves["residual"][0] for name in best.statistics]
+    chances = np.r_[*(probes[probes < curve[0]] for curve in best.curves.values()), means]
+    allowed = np.maximum(budget.value, 1e-300) * effort.tolerance(chances)
+    return {cause: size / allowed for cause, size in budget.causes.items()}
