@@ -81,17 +81,24 @@ def _levels_option(flag: str, purpose: str, *, signed: bool = True, required: bo
     )
 
 
+def method_option_with(default: str, shown: str = "") -> Any:
+    purpose = f"An installed method, or module:Class.  [default: {shown or default}]"
+    return click.option("--method", default=default, metavar="NAME", help=purpose)
+
+
+def demand_options(command: Callable[..., Any]) -> Any:
+    """--peak, --ductility and --residual."""
+    peak = _levels_option("--peak", "Limits on the largest |X|, in m", signed=False)
+    ductility = _levels_option("--ductility", "Limits on the largest |X|/b", signed=False)
+    residual = _levels_option("--residual", "Limits on |X| at rest afterwards, in m", signed=False)
+    return peak(ductility(residual(command)))
+
+
 file_argument = click.argument("file", required=False)
 set_option = click.option(
     "--set", "changes", multiple=True, metavar="KEY=VALUE", help="Replace a quantity, such as period=0.5."
 )
-method_option = click.option(
-    "--method",
-    default=DEFAULT_METHOD,
-    show_default=True,
-    metavar="NAME",
-    help="An installed method, or module:Class.",
-)
+method_option = method_option_with(DEFAULT_METHOD)
 options_option = click.option(
     "-o", "--option", "options", multiple=True, metavar="OPTION=VALUE", help="An option of the method."
 )

@@ -7,19 +7,22 @@ from threading import Event, current_thread, main_thread
 
 import click
 
-from bepo.cli import compare, correlation, display, paper, solve, sweep, transient, verify
+from bepo.cli import compare, correlation, display, earthquake, paper, solve, sweep, transient, verify
 from bepo.cli.terminal import INTERRUPTED, end_on_interrupt, readable_output
 from bepo.errors import ClusterError, ConvergenceError, InputError
 from bepo.runtime import notice_listener, quietly, using
 
 
 @click.group(
-    commands=[module.command for module in (solve, transient, correlation, sweep, compare, verify, paper)],
+    commands=[
+        module.command
+        for module in (solve, transient, correlation, earthquake, sweep, compare, verify, paper)
+    ],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(package_name="bepo-oscillator")
 def bepo() -> None:
-    """Statistics of a bilinear elasto-plastic oscillator under white noise, with errors."""
+    """Statistics of a bilinear elasto-plastic oscillator under white noise or an earthquake, with errors."""
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -3,10 +3,13 @@
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from bepo.cli import arguments, display
+from bepo.earthquakes.intensity import SIMULATION
 from bepo.files.writing import is_stream
-from bepo.methods.registry import create_method
+from bepo.methods.registry import DEFAULT_METHOD, create_method
+from bepo.model.vocabulary import EARTHQUAKE, OSCILLATOR
 from bepo.runtime import using, warning_listener
 from bepo.studies.sweep import sweep
 
@@ -20,10 +23,12 @@ FAILURES_SHOWN = 10
     "--out", required=True, metavar="RESULTS", help="A .csv or .xlsx file, written as the rows finish."
 )
 @arguments.set_option
-@arguments.method_option
+@arguments.method_option_with(DEFAULT_METHOD, f"{DEFAULT_METHOD}, or {SIMULATION} with --earthquake")
 @arguments.options_option
 @arguments.crossing_option
 @arguments.serviceability_option
+@click.option("--earthquake", is_flag=True, help="Each row is a structure and a ground motion.")
+@arguments.demand_options
 @click.option("--workers", type=int, metavar="N", help="Local processes.  [default: all cores]")
 @arguments.scheduler_option
 @click.option("--encoding", metavar="NAME", help="The code page of CASES, if it is not Unicode.")
@@ -33,7 +38,10 @@ def command(out: str, changes: tuple[str, ...], method: str, options: tuple[str,
 
     The exit status is 1 if some rows failed; their reasons are in the column `status`.
     """
-    solver, shared = create_method(method, arguments.options_from(options)), arguments.changes_from(changes)
+    is_default = click.get_current_context().get_parameter_source("method") is ParameterSource.DEFAULT
+    name = SIMULATION if rest["earthquake"] and is_default else method
+    solver = create_method(name, arguments.options_from(options))
+    shared = arguments.changes_from(changes, EARTHQUAKE if rest["earthquake"] else OSCILLATOR)
     with display.progress_bar(), using(warning_listener, lambda text: display.print_warnings([text])):
         rows = sweep(out=out, method=solver, shared=shared, **rest)
     failures = [row["status"] for row in rows if row["status"] != "ok"]

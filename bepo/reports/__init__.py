@@ -1,1 +1,1 @@
-"""Whole results in and out: as JSON, as the folders of `--out`, and back from a saved measure."""
+"""Whole results in and out: as JSON, as the folders of `--out`, and back from a saved file."""

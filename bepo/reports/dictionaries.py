@@ -7,14 +7,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bepo.accuracy.estimate import Estimate
+from bepo.earthquakes.demand import Demand
+from bepo.model.motion_keys import soil_entries, time_entries
 from bepo.results.correlation import Correlation
 from bepo.results.history import History
 from bepo.results.measure import Measure
 
 QUESTIONS = ("crossing_rate", "serviceability", "exceedance")
+DEMANDS = ("peak", "ductility", "residual")
 
 
-def _curve(result: Measure | Correlation, question: str, levels: ArrayLike) -> list[dict[str, float]]:
+def _curve(
+    result: Measure | Correlation | Demand, question: str, levels: ArrayLike
+) -> list[dict[str, float]]:
     curve = getattr(result, question)(levels) if np.size(levels) else []
     pairs = zip(np.asarray(levels, dtype=float).tolist(), curve, strict=True)
     return [{"level": level, **estimate.to_dict()} for level, estimate in pairs]
@@ -74,10 +79,37 @@ def correlation_report(found: Correlation, omegas: ArrayLike, lags: ArrayLike) -
     }
 
 
-def figures_of(report: Mapping[str, Any]) -> dict[str, Estimate]:
-    """Every figure in a measure's report, under names such as "mean_x2" and "exceedance(0.5)"."""
+def demand_figures(demand: Demand, levels: Mapping[str, ArrayLike]) -> dict[str, Any]:
+    # The residual first, so that a method that has none says so before its long solves.
+    curves = {name: _curve(demand, name, levels.get(name, ())) for name in reversed(DEMANDS)}
+    statistics = {name: estimate.to_dict() for name, estimate in demand.statistics.items()}
+    return {"statistics": statistics, **{name: curves[name] for name in DEMANDS}}
+
+
+def demand_report(demand: Demand, levels: Mapping[str, ArrayLike]) -> dict[str, Any]:
+    figures, motion, intensities = demand_figures(demand, levels), demand.motion, demand.intensities
+    return {
+        "method": demand.method,
+        "structure": demand.structure.to_dict(),
+        "motion": {
+            "given": motion.measure,
+            **{name: figure.value for name, figure in intensities.items()},
+            "errors": {name: figure.error for name, figure in intensities.items()},
+            **soil_entries(motion.soil),
+            **time_entries(motion.duration, motion.envelope),
+            "duration": motion.duration,
+            "envelope": motion.envelope,
+        },
+        "settings": demand.settings,
+        **figures,
+        "warnings": list(demand.warnings),
+    }
+
+
+def figures_of(report: Mapping[str, Any], questions: tuple[str, ...] = QUESTIONS) -> dict[str, Estimate]:
+    """Every figure in a report, under names such as "mean_x2" and "exceedance(0.5)"."""
     figures = {name: Estimate(**entry) for name, entry in report["statistics"].items()}
-    for question in QUESTIONS:
+    for question in questions:
         for entry in report[question]:
             figures[figure_name(question, entry["level"])] = Estimate(entry["value"], entry["error"])
     return figures

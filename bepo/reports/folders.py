@@ -1,12 +1,15 @@
 """What `--out DIR` writes."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from bepo.accuracy.estimate import Estimate
+from bepo.arrays import Array
+from bepo.earthquakes.demand import Demand
 from bepo.files.writing import write_csv, write_json
 from bepo.plots.style import composed, save
-from bepo.reports.dictionaries import QUESTIONS
+from bepo.reports.dictionaries import DEMANDS, QUESTIONS
 from bepo.results.correlation import Correlation
 from bepo.results.history import History
 from bepo.results.measure import PLOTTED, Measure, curve_panel
@@ -15,6 +18,10 @@ CSV_LEVELS = 41
 """Of a curve for which none were asked: enough to interpolate, and few enough to read."""
 HISTORY_FILES = ("transient.json", "transient.csv", "transient.png")
 CORRELATION_FILES = ("correlation.json", "psd_two_sided.csv", "autocovariance.csv", "correlation.png")
+DEMAND_FILES = (
+    *("earthquake.json", "demand.npz", "statistics.csv", "demand.png", "motion.png"),
+    *(f"{name}.csv" for name in DEMANDS),
+)
 MEASURE_FILES = (
     *("result.json", "measure.npz", "statistics.csv", "densities.png", "crossing_rate.png", "exceedance.png"),
     *(f"{question}.csv" for question in QUESTIONS),
@@ -40,18 +47,38 @@ def write_correlation(folder: Path, found: Correlation, report: dict[str, Any]) 
     save(found.plot(), folder / "correlation.png")
 
 
-def _write_curve(folder: Path, result: Measure | Correlation, question: str, levels: Iterable[float]) -> None:
+def _write_curve(
+    folder: Path, result: Measure | Correlation | Demand, question: str, levels: Iterable[float]
+) -> None:
     curve = getattr(result, question)(levels)
     rows = zip(levels, curve.value, curve.error, strict=True)
     write_csv(folder / f"{question}.csv", [("level", "value", "error"), *rows])
+
+
+def _write_statistics(folder: Path, statistics: Mapping[str, Estimate]) -> None:
+    rows = [(name, figure.value, figure.error) for name, figure in statistics.items()]
+    write_csv(folder / "statistics.csv", [("statistic", "value", "error"), *rows])
+
+
+def write_demand(folder: Path, demand: Demand, report: dict[str, Any], asked: Mapping[str, Array]) -> None:
+    """Curves without levels of their own are written at levels that span them."""
+    write_json(folder / "earthquake.json", report)
+    demand.save(folder / "demand.npz")
+    _write_statistics(folder, demand.statistics)
+    spans = {name: demand.typical_levels(name, CSV_LEVELS) for name in ("peak", "residual")}
+    for name, span in (spans | {"ductility": spans["peak"] / demand.structure.b}).items():
+        if name != "residual" or name in demand.approximation.best.curves:
+            _write_curve(folder, demand, name, asked[name] if asked[name].size else span)
+    if spans["peak"].size:
+        save(demand.plot(), folder / "demand.png")
+    save(demand.motion.plot(demand.structure), folder / "motion.png")
 
 
 def write_measure(folder: Path, measure: Measure, report: dict[str, Any]) -> None:
     """Curves without levels of their own are written at levels that span the law."""
     write_json(folder / "result.json", report)
     measure.save(folder / "measure.npz")
-    statistics = [(name, figure.value, figure.error) for name, figure in measure.statistics.items()]
-    write_csv(folder / "statistics.csv", [("statistic", "value", "error"), *statistics])
+    _write_statistics(folder, measure.statistics)
     save(measure.plot_densities(), folder / "densities.png")
     for question in QUESTIONS if measure.has_displacement else ():
         levels = [entry["level"] for entry in report[question]] or measure.typical_levels(

@@ -5,6 +5,7 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing
+from dataclasses import astuple
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -22,13 +23,13 @@ from bepo.files.writing import is_stream, remove_leftovers
 from bepo.methods.method import Method
 from bepo.methods.registry import as_method
 from bepo.model import units
-from bepo.model.vocabulary import OSCILLATOR
 from bepo.pools.cluster import connect
 from bepo.pools.local import LocalPool
 from bepo.pools.pool import WorkerLost, on_one_thread
-from bepo.provenance.methods import code_digest, imported_packages
+from bepo.provenance.methods import imported_packages
 from bepo.provenance.sources import digest
 from bepo.runtime import notify, report_progress, thread_count, warn
+from bepo.studies.sweep_questions import Earthquake, Levels, LongRun
 from bepo.studies.sweep_rows import Job, Request, failure, solve_row
 
 WRITING_SHARE = 0.02
@@ -49,8 +50,12 @@ def sweep(
     shared: Mapping[str, Any] | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    earthquake: bool = False,
+    peak: ArrayLike = (),
+    ductility: ArrayLike = (),
+    residual: ArrayLike = (),
 ) -> list[dict[str, Any]]:
-    """Solve for the long run of many oscillators.
+    """Solve for the long run of many oscillators, or for many earthquakes.
 
     A case that fails does not stop the others: its row has the reason.
 
@@ -61,7 +66,8 @@ def sweep(
     out : path, optional
         A CSV file or an .xlsx workbook for the results, written as they come. The same call later resumes.
     method : str or Method, optional
-        The default is "spectral". If it has an option ``seed``, each row gets its own from that one.
+        The default is "spectral", or "mc" for earthquakes. If it has an option ``seed``, each row gets its
+        own from that one.
     crossing, serviceability : array_like, optional
         The levels of X and of ``|Δ|`` at which the curves are read, in units of length.
     workers : int, optional
@@ -74,6 +80,11 @@ def sweep(
         The code page of a CSV file that is not Unicode.
     sheet : str, optional
         The sheet of a workbook. The default is the first with a table of cases.
+    earthquake : bool, default False
+        Whether each row is a structure and a ground motion, for `earthquake`. Only then are a motion's keys
+        read; otherwise their columns are carried through like any other.
+    peak, ductility, residual : array_like, optional
+        With `earthquake`, the levels whose probabilities of exceedance are wanted.
 
     Returns
     -------
@@ -103,18 +114,23 @@ def sweep(
     if workers is not None and scheduler is not None:
         raise InputError("Give 'workers' or 'scheduler', not both.")
     processes = thread_count() if workers is None else checks.whole("workers", workers, least=1)
-    crossings = checks.levels("crossing", crossing).ravel().tolist()
-    limits = checks.levels("serviceability", serviceability, signed=False).ravel().tolist()
-    request = Request(as_method(method), tuple(crossings), tuple(limits))
-    common, target = OSCILLATOR.canonical((shared or {}).items()), None if out is None else Path(out)
+    long_run = LongRun(_levels("crossing", crossing), _levels("serviceability", serviceability))
+    demand = Earthquake(_levels("peak", peak), _levels("ductility", ductility), _levels("residual", residual))
+    if earthquake and any(astuple(long_run)):
+        raise InputError("An 'earthquake' has no 'crossing' or 'serviceability'; use 'peak' or 'residual'.")
+    if not earthquake and any(astuple(demand)):
+        raise InputError("'peak', 'ductility' and 'residual' need 'earthquake' beside them.")
+    question: LongRun | Earthquake = demand if earthquake else long_run
+    request, vocabulary = Request(as_method(method or question.default_method), question), question.vocabulary
+    common, target = vocabulary.canonical((shared or {}).items()), None if out is None else Path(out)
     if isinstance(cases, str | os.PathLike):
-        table = read_cases(cases, common, encoding, sheet)
+        table = read_cases(cases, common, encoding, sheet, vocabulary)
         if target and os.path.isfile(target) and target.samefile(cases):
             raise InputError(f"'out' is the file of cases, '{cases}', which would be lost.")
     else:
-        table = cases_from(cases, common, OSCILLATOR)
+        table = cases_from(cases, common, vocabulary)
     if target:
-        require_writable_results(target, table, request.figures)
+        require_writable_results(target, table, question.figures)
     with ExitStack() as held:
         journal = Journal(None)
         if target and not is_stream(target):
@@ -123,7 +139,7 @@ def sweep(
             journal = held.enter_context(Journal(target.with_name(target.name + ".journal")))
         for note in table.notes:
             warn(note)
-        if any(units.is_in_g(case.description) for case in table.rows):
+        if not earthquake and any(units.is_in_g(case.description) for case in table.rows):
             notify(units.IN_SI)
         run = _Run(request, table, journal, target)
         run.complete(partial(_solve_all, request, run.files, processes, scheduler))
@@ -131,11 +147,16 @@ def sweep(
     return [dict(zip(header, row, strict=True)) for row in body]
 
 
+def _levels(name: str, values: ArrayLike) -> Levels:
+    return tuple(checks.levels(name, values, signed=name == "crossing").ravel().tolist())
+
+
 class _Run:
     def __init__(self, request: Request, table: Cases, journal: Journal, target: Path | None) -> None:
-        self._table, self._journal, self._target, self._figures = table, journal, target, request.figures
+        self._table, self._journal, self._target = table, journal, target
+        self._figures, self._vocabulary = request.question.figures, request.question.vocabulary
         self._jobs, self.files = request.jobs(table.rows), request.files()
-        self._origin = Origin(code_digest(request.method) if journal.path else "", digest(self.files))
+        self._origin = Origin(request.code() if journal.path else "", digest(self.files))
         self._outcomes: dict[str, Outcome] = {}
 
     def rows(self) -> Iterator[list[Any]]:
@@ -157,14 +178,14 @@ class _Run:
                 if self._target and self._journal.path and done < len(todo) and time.monotonic() > due:
                     began = time.monotonic()
                     try:
-                        write_results(self._target, self.rows(), OSCILLATOR)
+                        write_results(self._target, self.rows(), self._vocabulary)
                     except InputError as error:
                         if not has_failed:
                             warn(f"{error} The sweep goes on, and tries again.")
                         has_failed = True
                     due = began + (time.monotonic() - began) / WRITING_SHARE
         if self._target:
-            self._safely(partial(write_results, self._target, self.rows(), OSCILLATOR))
+            self._safely(partial(write_results, self._target, self.rows(), self._vocabulary))
 
     def _safely(self, write: Callable[[], None]) -> None:
         try:

@@ -3,24 +3,23 @@
 import os
 from collections import Counter
 from contextlib import suppress
-from dataclasses import dataclass, fields, replace
+from dataclasses import astuple, dataclass, fields, replace
 from numbers import Real
 from typing import Any, NamedTuple
 
+from bepo.earthquakes.intensity import simulator_for
 from bepo.errors import ConvergenceError, InputError, ResourceError
 from bepo.files.cases import Case
 from bepo.files.journal import Outcome
-from bepo.laws.law import STATISTICS
 from bepo.methods.method import Method
 from bepo.methods.registry import name_of
-from bepo.methods.solving import solve
 from bepo.model.numbers import read_number, unit_of
-from bepo.model.oscillator import Oscillator
+from bepo.model.vocabulary import OF_TEXT
 from bepo.provenance.loaded import Reach
+from bepo.provenance.methods import code_digest
 from bepo.provenance.sources import digest
-from bepo.reports.dictionaries import QUESTIONS, figure_name, figures_of, measure_report
-from bepo.results.measure import no_displacement_law
 from bepo.runtime import notice_listener, quietly, using
+from bepo.studies.sweep_questions import Earthquake, LongRun
 
 SEEDS = 2**31
 """Any generator takes a seed below this."""
@@ -41,18 +40,11 @@ class Request:
     """What is asked of every row."""
 
     method: Method
-    crossing: tuple[float, ...]
-    serviceability: tuple[float, ...]
-
-    @property
-    def figures(self) -> list[str]:
-        levels = zip(QUESTIONS, (self.crossing, self.serviceability, self.serviceability), strict=True)
-        curves = (figure_name(question, level) for question, listed in levels for level in listed)
-        return list(dict.fromkeys([*STATISTICS, "variance_rate", *curves]))
+    question: LongRun | Earthquake
 
     def jobs(self, cases: list[Case]) -> list[Job]:
         options = {field.name: getattr(self.method, field.name) for field in fields(self.method)}  # type: ignore[arg-type]
-        asked = name_of(self.method), Reach(options, ()).digest, self.crossing, self.serviceability
+        asked = name_of(self.method), Reach(options, ()).digest, *astuple(self.question)
         described = [_described(case.description) for case in cases]
         seed = options.get("seed")
         seeds = _seeds(int(seed), described, cases) if isinstance(seed, Real) else [None] * len(cases)  # type: ignore[call-overload]
@@ -60,6 +52,15 @@ class Request:
             Job(digest(asked, text, own, _beyond_numbers(case.description)), case.description, own)
             for case, text, own in zip(cases, described, seeds, strict=True)
         ]
+
+    def code(self) -> str:
+        """The digest of the code that answers, with that which converts an earthquake's intensity."""
+        own = code_digest(self.method)
+        return (
+            own
+            if isinstance(self.question, LongRun)
+            else digest(own, code_digest(simulator_for(self.method)))
+        )
 
     def files(self) -> str | None:
         """The digest of the files that the method reads, or None if it cannot read them."""
@@ -90,13 +91,9 @@ def failure(reason: str) -> Outcome:
 def _answer(request: Request, job: Job) -> Outcome:
     method = request.method if job.seed is None else replace(request.method, seed=job.seed)  # type: ignore[type-var]
     with quietly(), using(notice_listener, lambda text: None):
-        measure = solve(Oscillator.from_dict(job.description), method)
-        levels = (request.crossing, request.serviceability) if measure.has_displacement else ((), ())
-        report = measure_report(measure, *levels)
-    if any((request.crossing, request.serviceability)) and not measure.has_displacement:
-        report["warnings"].append(str(no_displacement_law("crossing rate or serviceability")))
-    figures = {name: [figure.value, figure.error] for name, figure in figures_of(report).items()}
-    return {"figures": figures, "status": "ok", "warnings": [*map(str, report["warnings"])]}
+        found, warnings = request.question.answer(job.description, method)
+    figures = {name: [figure.value, figure.error] for name, figure in found.items()}
+    return {"figures": figures, "status": "ok", "warnings": [*map(str, warnings)]}
 
 
 def _is_of_the_machine(error: BaseException | None) -> bool:
@@ -112,7 +109,7 @@ def _described(description: dict[str, Any]) -> str:
 
     def plain(key: str, value: Any) -> object:
         with suppress(TypeError, ValueError, OverflowError):
-            return float(read_number(key, value) if isinstance(value, str) and key != "force" else value)
+            return float(read_number(key, value) if isinstance(value, str) and key not in OF_TEXT else value)
         return getattr(value, "__name__", type(value).__name__) if callable(value) else str(value)
 
     return repr([(key, plain(key, description[key])) for key in sorted(description)])

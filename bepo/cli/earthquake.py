@@ -1,0 +1,108 @@
+"""`bepo earthquake`."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from bepo.accuracy.approximation import RAREST
+from bepo.accuracy.estimate import rounded
+from bepo.arrays import Array
+from bepo.cli import arguments, display
+from bepo.earthquakes.demand import Demand
+from bepo.earthquakes.intensity import SIMULATION, UNITS
+from bepo.earthquakes.solving import earthquake, structure_and_motion
+from bepo.errors import InputError
+from bepo.files.description import read_description
+from bepo.files.writing import to_json
+from bepo.methods.registry import create_method
+from bepo.model.numbers import STANDARD_GRAVITY
+from bepo.model.vocabulary import EARTHQUAKE, OF_ACCELERATION
+from bepo.pools.cluster import cluster
+from bepo.reports.dictionaries import DEMANDS, demand_report
+from bepo.reports.folders import DEMAND_FILES, write_demand
+from bepo.results.tables import figure_rows
+
+USUAL_PROBABILITIES = 10.0 ** -np.arange(1, 7)
+USUAL_DUCTILITIES = np.array([1.0, 2, 4, 8])
+SOLVED_DUCTILITIES = np.array([2.0, 4])
+"""When no level is asked: of a method that gives whole curves, and of one that needs a solve for each."""
+HEADINGS = {"peak": "peak (m)", "ductility": "ductility", "residual": "residual (m)"}
+
+
+@click.command("earthquake")
+@arguments.file_argument
+@arguments.set_option
+@arguments.method_option_with(SIMULATION)
+@arguments.options_option
+@arguments.demand_options
+@arguments.scheduler_option
+@arguments.json_option
+@arguments.out_option(*DEMAND_FILES)
+def command(
+    file: str | None,
+    changes: tuple[str, ...],
+    method: str,
+    options: tuple[str, ...],
+    scheduler: str | None,
+    as_json: bool,
+    out: Path | None,
+    **levels: Array,
+) -> None:
+    """Peak and residual displacement in a random earthquake.
+
+    FILE describes the structure and the ground motion, in TOML and SI units. Without one, --set must give
+    every quantity. Without levels, it shows those that are exceeded with 1e-1 down to 1e-6.
+    """
+    if file is None and not changes:
+        raise InputError("Give a FILE that describes the structure and the motion, or each key with '--set'.")
+    changed = arguments.changes_from(changes, EARTHQUAKE)
+    described = {} if file is None else read_description(file, EARTHQUAKE, changed)
+    structure, motion = structure_and_motion(EARTHQUAKE.override(described, changed))
+    solver = create_method(method, arguments.options_from(options))
+    with cluster(scheduler), display.progress_bar():
+        demand = earthquake(structure, motion, solver)
+        report = demand_report(demand, levels if any(map(np.size, levels.values())) else _usual(demand))
+    if as_json:
+        click.echo(to_json(report))
+    else:
+        _print(demand, report)
+    display.print_warnings(report["warnings"])
+    if out:
+        with display.progress_bar():
+            write_demand(out, demand, report, levels)
+        display.print_warnings(demand.warnings[len(report["warnings"]) :], "In the CSV files: ")
+
+
+def _usual(demand: Demand) -> dict[str, Array]:
+    """Round levels, as far out as the curves have been resolved."""
+    if not demand.has_curves:
+        return {"ductility": SOLVED_DUCTILITIES}
+    law, view = demand.approximation.best, demand.silent()
+    levels = {"ductility": USUAL_DUCTILITIES}
+    for name, curve in law.curves.items():
+        reached = law.level(name, USUAL_PROBABILITIES[curve[-1] < USUAL_PROBABILITIES])
+        levels[name] = np.unique([float(f"{level:.3g}") for level in reached if level > 0])
+    chances = {name: getattr(view, name)(listed) for name, listed in levels.items()}
+    return {
+        name: levels[name][found.value > np.maximum(found.error, RAREST / 10)]
+        for name, found in chances.items()
+    }
+
+
+def _print(demand: Demand, report: Mapping[str, Any]) -> None:
+    display.print_settings("Structure", report["structure"])
+    display.print_settings("Motion", demand.motion.to_dict())
+    display.print_settings(f"Method {report['method']}", report["settings"])
+    intensities = [("intensity", "value", "error", "unit")]
+    for name, figure in demand.intensities.items():
+        value, error = rounded(figure.value, figure.error) if figure.error else (f"{figure.value:.6g}", "0")
+        in_g = f", or {figure.value / STANDARD_GRAVITY:.3g} g" * (name in OF_ACCELERATION)
+        intensities.append((name, value, error, UNITS[name] + in_g))
+    display.print_table(intensities)
+    if demand.statistics:
+        display.print_table(figure_rows("statistic", demand.statistics))
+    for name in DEMANDS:
+        display.print_curve(HEADINGS[name], "exceedance", report[name])
