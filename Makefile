@@ -8,6 +8,9 @@ endif
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist worksteal
 
+# The workers of pytest fill the cores, and idle BLAS threads would spin on them in every process.
+quick test: export OPENBLAS_NUM_THREADS := 1
+
 .PHONY: run lint kernels quick test docs bench
 
 run: .venv/installed
@@ -27,6 +30,7 @@ quick: lint
 
 # Compiling beside the other checks spares each worker of pytest from doing it.
 test: .venv/installed-dev
+	$(BIN)/python -m compileall -q bepo bepo_fd bepo_fem bepo_mc bepo_spectral
 	$(MAKE) --jobs 2 kernels lint docs
 	$(PYTEST)
 

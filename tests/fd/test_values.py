@@ -45,6 +45,7 @@ def test_a_wide_mollifier_is_in_the_error():
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("shared_laws")
 def test_default_settings():
     case = reference_cases()["paper"]
     measure = bepo.solve(case.oscillator, "fd")

@@ -68,6 +68,7 @@ KNOWN_MISSES = {"stiffening": ["exceedance(1)"]}
 @pytest.mark.parametrize(
     "name", [name for name, case in reference_cases().items() if case.oscillator.alpha > 0]
 )
+@pytest.mark.usefixtures("shared_laws")
 def test_reference_values(name):
     case = reference_cases()[name]
     measure, misses = bepo.solve(case.oscillator, "fem"), []

@@ -25,6 +25,7 @@ SHORT = MonteCarlo(duration=2e5)
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", reference_cases())
+@pytest.mark.usefixtures("shared_laws")
 def test_reference_values(name):
     case = reference_cases()[name]
     measure = bepo.solve(case.oscillator, "mc")

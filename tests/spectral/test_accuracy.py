@@ -24,6 +24,7 @@ def assert_honest(found, value, uncertainty=0.0):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", reference_cases())
+@pytest.mark.usefixtures("shared_laws")
 def test_reference_values_with_no_options(name):
     case = reference_cases()[name]
     measure = bepo.solve(case.oscillator)
@@ -50,6 +51,7 @@ def test_a_tighter_tolerance(name):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("shared_laws")
 def test_the_suite():
     assert bepo.verify("spectral")
 

@@ -1,6 +1,7 @@
 """Each mistake fails the verification, with a message that points at it."""
 
 from dataclasses import dataclass, replace
+from functools import wraps
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from bepo_upwind import Chain, Upwind
 
 import bepo
 from bepo.extend import GridLaw
+from bepo.verification import measured, suite
 
 pytestmark = pytest.mark.slow
 
@@ -111,13 +113,33 @@ def failed(verification):
     return [check for check in verification.checks if check.verdict == "fail"]
 
 
+@pytest.fixture(autouse=True)
+def one_thread(monkeypatch):
+    """On grids this small, threads only contend for the GIL."""
+    monkeypatch.setenv("BEPO_THREADS", "1")
+
+
 def test_without_a_mistake_nothing_fails_on_this_grid():
     assert failed(bepo.verify(spoilt(Chain))) == []
 
 
 @pytest.mark.parametrize("name", MISTAKES)
-def test_a_mistake_fails_and_is_named(name):
-    chain, pointer = MISTAKES[name]
+def test_a_mistake_fails_and_is_named(name, monkeypatch):
+    (chain, pointer), named = MISTAKES[name], []
+
+    def until_named(group):
+        """No later check can undo a failure, so they are left out."""
+
+        @wraps(group)
+        def checks(subject):
+            for check in () if named else group(subject):
+                if check.verdict == "fail" and pointer in check.detail:
+                    named.append(check)
+                yield check
+
+        return checks
+
+    monkeypatch.setattr(suite, "GROUPS", [*map(until_named, suite.GROUPS)])
     verification = bepo.verify(spoilt(chain))
     assert not verification
     assert any(pointer in check.detail for check in failed(verification)), verification
@@ -140,7 +162,9 @@ def test_a_sound_method_that_decides_nothing_does_not_pass(disguise):
     assert "reference figures decided" in [check.name for check in verification.failures]
 
 
-def test_a_false_order_is_caught():
+def test_a_false_order_is_caught(monkeypatch):
+    monkeypatch.setattr(suite, "GROUPS", [each for each in suite.GROUPS if each is measured.declared_order])
+
     @dataclass(frozen=True)
     class Boastful(Upwind):
         order = 2

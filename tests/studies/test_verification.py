@@ -13,6 +13,7 @@ from bepo_fd import FiniteDifference
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["fd", "mc"])
+@pytest.mark.usefixtures("shared_laws")
 def test_methods_pass(name):
     assert bepo.verify(name)
 
@@ -51,6 +52,7 @@ def test_the_papers_settings_confess_on_rare_yield():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", bepo.method_names())
+@pytest.mark.usefixtures("shared_laws")
 def test_the_papers_case_gives_no_warning_at_moderate_levels(name):
     measure = bepo.solve(bepo.PAPER_CASE, name)
     for figure, reference in reference_cases()["paper"].values.items():

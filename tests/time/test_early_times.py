@@ -15,11 +15,15 @@ from bepo_fd import FiniteDifference
 from bepo_fem import FiniteElement
 from bepo_mc import MonteCarlo
 from bepo_spectral import SpectralElement
-from tests.time.truths import FRAME, assert_agree, gaussian_law, rice
+from tests.time.truths import FRAME, SIMULATED, assert_agree, gaussian_law, rice
 
 PERIODS = np.array([0.001, 0.01, 0.1, 1, 10, 100])
 LINEAR = Oscillator(k=4, alpha=1, b=0.6, sigma=1, force="-1.2*y")
 STARTS = {"rest": (0, 0, 0), "kick": (0.3, 1.5, 0.1)}
+NONLINEAR = {
+    "drag": ("-0.3*y - 0.5*y*abs(y)", (0, 0, 0)),
+    "cubic spring and a kick": ("-0.5*y - 0.6*x^3", (0.2, 1.8, 0)),
+}
 SIMULATION = MonteCarlo(seed=1)
 FIXED_MESHES = {"fd": FiniteDifference(49), "fem": FiniteElement(shape=(25, 49, 25)), "plug-in": Upwind(41)}
 
@@ -89,39 +93,26 @@ def test_weak_noise_for_a_hundred_periods():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    ("force", "start"),
-    [
-        ("-0.3*y - 0.5*y*abs(y)", (0, 0, 0)),
-        ("-0.5*y - 0.6*x^3", (0.2, 1.8, 0)),
-    ],
-    ids=["drag", "cubic spring and a kick"],
-)
-def test_nonlinear_forces_agree_with_simulation(force, start):
+@pytest.mark.parametrize("case", NONLINEAR)
+def test_nonlinear_forces_agree_with_simulation(case):
+    force, start = NONLINEAR[case]
     oscillator = Oscillator(1, 0.3, 1, 0.8, force)
-    times = in_time(oscillator, PERIODS)
-    ours, simulated = (
-        bepo.transient(oscillator, times, start, method) for method in ("spectral", SIMULATION)
-    )
-    for measure, sampled in zip(ours.measures, simulated.measures, strict=True):
+    ours = bepo.transient(oscillator, in_time(oscillator, PERIODS), start)
+    for measure, sampled in zip(ours.measures, SIMULATED[case], strict=True):
         for name in ("mean_x2", "mean_y2"):
-            assert_agree(measure.statistics[name], sampled.statistics[name], within=0.01)
-        mean, square = (measure.statistics[name].value for name in ("mean_x", "mean_x2"))
-        levels = mean + math.sqrt(square - mean**2) * np.array([-1.5, 0, 1.5])
-        assert_agree(measure.crossing_rate(levels), sampled.crossing_rate(levels), within=0.01)
+            assert_agree(measure.statistics[name], Estimate(*sampled[name]), within=0.01)
+        rates = measure.crossing_rate(sampled["levels"])
+        assert_agree(rates, Estimate(*sampled["crossing_rate"]), within=0.01)
     assert ours.warnings == []
 
 
 @pytest.mark.slow
 def test_a_start_at_rest_on_the_yield_limit():
     """It has no young law, and sits on the corner where the solution is singular."""
-    oscillator, methods = (
-        Oscillator(1, 0.3, 1, 0.8, "-0.6*y - 0.3*y*abs(y)"),
-        (SpectralElement(2e-3), SIMULATION),
-    )
-    ours, simulated = (bepo.transient(oscillator, [0.06, 6], (1.5, 0, 1), method) for method in methods)
-    assert_agree(ours.statistics["mean_y2"], simulated.statistics["mean_y2"], within=0.01)
-    assert_agree(ours.exceedance(0.51), simulated.exceedance(0.51), within=0.02)
+    oscillator, simulated = Oscillator(1, 0.3, 1, 0.8, "-0.6*y - 0.3*y*abs(y)"), SIMULATED["yield limit"]
+    ours = bepo.transient(oscillator, [0.06, 6], (1.5, 0, 1), SpectralElement(2e-3))
+    assert_agree(ours.statistics["mean_y2"], Estimate(*simulated["mean_y2"]), within=0.01)
+    assert_agree(ours.exceedance(0.51), Estimate(*simulated["exceedance"]), within=0.02)
 
 
 @pytest.mark.slow

@@ -10,6 +10,7 @@ import bepo
 from bepo import Estimate
 
 REFERENCES = json.loads(Path(__file__).with_name("references.json").read_text("utf-8"))
+SIMULATED = json.loads(Path(__file__).with_name("simulated.json").read_text("utf-8"))
 
 
 def reference(group, name):
