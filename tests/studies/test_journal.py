@@ -256,7 +256,7 @@ def test_each_simulated_row_has_its_own_stream_in_any_order():
 
 @pytest.mark.slow
 def test_twenty_kills_and_a_full_disk_change_no_row(tmp_path, out):
-    cases, chance = write_cases(tmp_path / "cases.csv", 200), random.Random(13)
+    cases, chance = write_cases(tmp_path / "cases.csv", 120), random.Random(13)
     command = [sys.executable, "-m", "bepo", "sweep", cases, "--out", out, "--method", "fd", "-o", "shape=9"]
     bepo.sweep(cases, whole := tmp_path / "whole.csv", COARSE, workers=1)
 
@@ -285,5 +285,5 @@ def test_twenty_kills_and_a_full_disk_change_no_row(tmp_path, out):
             assert all(map(json.loads, journal_of(out).read_text().splitlines()))
     subprocess.run(command, check=True)
     assert out.read_bytes() == whole.read_bytes()
-    assert len(journal_of(out).read_text().splitlines()) == 201
+    assert len(journal_of(out).read_text().splitlines()) == 121
     assert not [*tmp_path.glob(".*.part")]

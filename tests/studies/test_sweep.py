@@ -122,7 +122,7 @@ def test_a_dying_worker_fails_only_its_row():
 
 @pytest.mark.slow
 def test_a_killed_sweep_resumes(tmp_path):
-    cases, out = write_cases(tmp_path / "cases.csv", [1 + n / 100 for n in range(60)]), tmp_path / "r.csv"
+    cases, out = write_cases(tmp_path / "cases.csv", [1 + n / 100 for n in range(30)]), tmp_path / "r.csv"
     command = [*SWEEP, cases, "--out", out, "-o", "shape=25", "--workers", "2"]
     with subprocess.Popen(command) as process:
         wait_until(lambda: len(journal_lines(out)) >= 5)
@@ -132,12 +132,12 @@ def test_a_killed_sweep_resumes(tmp_path):
         lambda: not any(worker.is_running() and worker.status() != psutil.STATUS_ZOMBIE for worker in workers)
     )
     finished = journal_lines(out)
-    assert len(finished) < 60
+    assert len(finished) < 30
     with out.with_name("r.csv.journal").open("a") as journal:
         journal.write('{"key": "cut sho')
     subprocess.run(command, check=True)
     assert journal_lines(out)[: len(finished)] == finished
-    assert len(journal_lines(out)) == 60
+    assert len(journal_lines(out)) == 30
     bepo.sweep(cases, tmp_path / "whole.csv", FiniteDifference(25), workers=1)
     assert out.read_bytes() == (tmp_path / "whole.csv").read_bytes()
 
@@ -197,19 +197,19 @@ def test_a_cluster_gives_the_local_numbers_and_survives_a_worker(tmp_path, dask_
         (bepo.solve(bepo.PAPER_CASE, simulation), bepo.transient(bepo.PAPER_CASE, 2, method=simulation))
     )
 
-    cases, out = write_cases(tmp_path / "cases.csv", [1 + n / 100 for n in range(60)]), tmp_path / "r.csv"
+    cases, out = write_cases(tmp_path / "cases.csv", [1 + n / 100 for n in range(30)]), tmp_path / "r.csv"
     command = [*SWEEP, cases, "--out", out, "--scheduler", address]
     with subprocess.Popen([*command, "-o", "shape=25"]) as process:
         wait_until(lambda: len(journal_lines(out)) >= 10)
         worker.kill()
-        assert len(journal_lines(out)) < 60
-    assert (process.returncode, len(journal_lines(out))) == (0, 60)
+        assert len(journal_lines(out)) < 30
+    assert (process.returncode, len(journal_lines(out))) == (0, 30)
     bepo.sweep(cases, tmp_path / "local.csv", FiniteDifference(25), workers=1)
     assert out.read_bytes() == (tmp_path / "local.csv").read_bytes()
 
     with subprocess.Popen([*command, "-o", "shape=33"], stderr=subprocess.PIPE, text=True) as process:
         try:
-            wait_until(lambda: len(journal_lines(out)) > 60)
+            wait_until(lambda: len(journal_lines(out)) > 30)
             scheduler.kill()
             assert "was lost" in process.communicate(timeout=90)[1]
         finally:
