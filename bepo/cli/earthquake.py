@@ -7,11 +7,10 @@ from typing import Any
 import click
 import numpy as np
 
-from bepo.accuracy.approximation import RAREST
 from bepo.accuracy.estimate import rounded
 from bepo.arrays import Array
 from bepo.cli import arguments, display
-from bepo.earthquakes.demand import Demand
+from bepo.earthquakes.demand import DEMANDS, Demand
 from bepo.earthquakes.intensity import SIMULATION, UNITS
 from bepo.earthquakes.solving import earthquake, structure_and_motion
 from bepo.errors import InputError
@@ -21,7 +20,7 @@ from bepo.methods.registry import create_method
 from bepo.model.numbers import STANDARD_GRAVITY
 from bepo.model.vocabulary import EARTHQUAKE, OF_ACCELERATION
 from bepo.pools.cluster import cluster
-from bepo.reports.dictionaries import DEMANDS, demand_report
+from bepo.reports.dictionaries import demand_report
 from bepo.reports.folders import DEMAND_FILES, write_demand
 from bepo.results.tables import figure_rows
 
@@ -72,7 +71,7 @@ def command(
     display.print_warnings(report["warnings"])
     if out:
         with display.progress_bar():
-            write_demand(out, demand, report, levels)
+            write_demand(out, demand, report, levels, solver)
         display.print_warnings(demand.warnings[len(report["warnings"]) :], "In the CSV files: ")
 
 
@@ -87,7 +86,7 @@ def _usual(demand: Demand) -> dict[str, Array]:
         levels[name] = np.unique([float(f"{level:.3g}") for level in reached if level > 0])
     chances = {name: getattr(view, name)(listed) for name, listed in levels.items()}
     return {
-        name: levels[name][found.value > np.maximum(found.error, RAREST / 10)]
+        name: levels[name][found.value > np.maximum(found.error, demand.rarest / 2)]
         for name, found in chances.items()
     }
 

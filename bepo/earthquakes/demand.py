@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from functools import cached_property, partial
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +13,7 @@ from bepo.accuracy.approximation import HUGE, RAREST, ROUNDING, Approximation, B
 from bepo.accuracy.estimate import Estimate
 from bepo.arrays import Array
 from bepo.earthquakes.motion import GroundMotion
-from bepo.errors import UnsupportedError
+from bepo.errors import UnsupportedError, unknown_name
 from bepo.files import Where, archive
 from bepo.laws.demand_law import DEMAND_STATISTICS, DemandLaw
 from bepo.model.structure import Structure, UnsavedFunction
@@ -23,12 +24,15 @@ from bepo.results.result import DOUBTFUL, NEGLIGIBLE_IN_TIME, Result, shortlist
 from bepo.results.tables import Displayed, describe, figure_rows
 from bepo.runtime import serial_blas, using, warning_listener
 
+DEMANDS = ("peak", "ductility", "residual")
 NO_CURVES = Approximation(DemandLaw(np.empty(0), {}, {}))
 """What a method has before any level is asked, if it solves for one at a time."""
 LEVEL_DIGITS = 12
 """Levels that agree to so many digits share a solve, such as a peak of 0.075 and 3 times a b of 0.025."""
-PLOTTED_LEVELS, RAREST_PLOTTED = 200, RAREST / 100
-SHOWN_MEASURES = ("pga", "arias_intensity", "spectral_acceleration")
+ROUND_DIGITS, PLOTTED_LEVELS = 3, 200
+PLOTTED_BEYOND = 100
+"""A plot goes on to probabilities so many times smaller than the method aimed at, if they are resolved."""
+SHOWN_MEASURES = ("psd_two_sided", "pga", "arias_intensity", "spectral_acceleration")
 
 
 class Demand(Result[DemandLaw], Displayed):
@@ -103,6 +107,11 @@ class Demand(Result[DemandLaw], Displayed):
         """Whether any level can be read at once. If not, each level of the peak is a solve of its own."""
         return bool(self.approximation.best.curves)
 
+    @property
+    def rarest(self) -> float:
+        """The smallest probability that the method aimed to resolve."""
+        return float(cast(float, self.settings.get("rarest", RAREST)))
+
     def peak(self, levels: ArrayLike) -> Estimate:
         """The probability that the largest ``|X|`` exceeds each level.
 
@@ -171,11 +180,11 @@ class Demand(Result[DemandLaw], Displayed):
         return self._exceedance("residual", "residual", levels)
 
     def typical_levels(self, demand: str, count: int) -> Array:
-        """Levels that span a curve, down to a probability of one in a million.
+        """Levels that span a curve, down to the probability `rarest`.
 
         Parameters
         ----------
-        demand : {"peak", "residual"}
+        demand : {"peak", "ductility", "residual"}
             Which curve.
         count : int
             How many. A method that solves for one level at a time gives those that it has solved instead.
@@ -183,9 +192,17 @@ class Demand(Result[DemandLaw], Displayed):
         Returns
         -------
         ndarray
-            Increasing displacements, in m. There are none for a curve that is missing, or zero throughout.
+            Increasing, in the curve's unit. There are none for a curve that is missing, or zero throughout.
         """
-        return self._span(demand, checks.whole("count", count, least=1), RAREST)
+        if demand not in DEMANDS:
+            raise unknown_name("'demand'", str(demand), DEMANDS)
+        count, is_ductility = checks.whole("count", count, least=2), demand == "ductility"
+        levels = self._span("peak" if is_ductility else demand, count, self.rarest)
+        if is_ductility:
+            levels = levels / self.structure.b
+        return np.unique(
+            [float(f"{level:.{ROUND_DIGITS if self.has_curves else LEVEL_DIGITS}g}") for level in levels]
+        )
 
     def plot(self) -> Figure:
         """Draw the exceedance curves of the peak and of the residual displacement.
@@ -202,7 +219,7 @@ class Demand(Result[DemandLaw], Displayed):
         """
         view, parts = self.silent(), []
         for demand in ("peak", "residual"):
-            if (levels := self._span(demand, PLOTTED_LEVELS, RAREST_PLOTTED)).size:
+            if (levels := self._span(demand, PLOTTED_LEVELS, self.rarest / PLOTTED_BEYOND)).size:
                 curve = levels, getattr(view, demand)(levels)
                 parts.append(
                     partial(plots.exceedance, demand, curve, self.structure.b, self.method, self.has_curves)
@@ -245,12 +262,12 @@ class Demand(Result[DemandLaw], Displayed):
         Returns
         -------
         list of list of str
-            The header, the statistics, the levels that were solved one by one, and the intensities.
+            The header, the statistics, the levels that were solved one by one, and the other intensities.
         """
         view = self.silent()
         chances = {f"peak({level:g})": view.peak(level) for level in sorted(self._solved)}
-        shown = dict.fromkeys([self.motion.measure, "psd_two_sided", *SHOWN_MEASURES])
-        intensities = {name: self.intensities[name] for name in shown if name in self.intensities}
+        others = (name for name in SHOWN_MEASURES if name != self.motion.measure)
+        intensities = {name: self.intensities[name] for name in others if name in self.intensities}
         return figure_rows("figure", self.statistics | chances | intensities)
 
     def _title(self) -> str:
@@ -301,7 +318,9 @@ class Demand(Result[DemandLaw], Displayed):
 
     def _by_level(self, levels: Array) -> tuple[Budget, float]:
         """The budget of a solve for each level, and the error that earns no warning."""
-        chances = [self._chance(level) if level else Approximation(1.0) for level in levels.ravel().tolist()]
+        # From the lowest up: a method refuses those at once, and should do so before a long solve.
+        found = {level: self._chance(level) if level else Approximation(1.0) for level in np.unique(levels)}
+        chances = [found[level] for level in levels.flat]
         budgets = list(map(passage_budget, chances))
         causes = {
             cause: np.reshape([budget.causes.get(cause, 0.0) for budget in budgets], levels.shape)

@@ -81,6 +81,8 @@ class Converter:
         if measure in OF_ACCELERATION and rtol is None:
             rtol = simulator_for(self.method).intensity_rtol
         at_one, power = self._at_unit_sigma(measure, rtol or SHOWN_RTOL), _power(measure)
+        if not at_one.value > 0:
+            raise InputError(f"The 'envelope' is too brief for a '{measure}': it is zero at every sample.")
         sigma = (intensity / at_one.value) ** (1 / power)
         return Estimate(sigma, sigma * at_one.error / at_one.value / power)
 

@@ -38,7 +38,7 @@ MOST_CYCLES = 1e5
 """Of a structure in one motion. More is a slip of units, and would take hours."""
 SPECTRUM_RTOL = 0.01
 """Of a response spectrum, which takes a simulation for each period."""
-PLOTTED_PERIODS, PLOTTED_MOTIONS = np.geomspace(0.1, 5, 18), 3
+PLOTTED_PERIODS, PLOTTED_MOTIONS = np.geomspace(0.125, 4, 11), 3
 
 
 @dataclass(frozen=True)
@@ -266,25 +266,30 @@ class GroundMotion:
         error = np.hypot(found.error, shaking.sigma_error * found.value)
         return Estimate(found.value.reshape(periods.shape), error.reshape(periods.shape))
 
-    def plot(self, structure: Structure | None = None) -> Figure:
+    def plot(self, structure: Structure | None = None, method: str | Method | None = None) -> Figure:
         """Draw three sample accelerograms, and the median response spectrum at 5% damping.
 
         Parameters
         ----------
         structure : Structure, optional
             Its period is marked. It is needed if the motion is given by its spectral acceleration.
+        method : str or Method, optional
+            A `MonteCarlo` with its seed.
 
         Returns
         -------
         matplotlib.figure.Figure
             With a band of three errors.
         """
-        known = replace(self, measure="sigma", intensity=self._shaking(structure, None).sigma)
+        known = replace(self, measure="sigma", intensity=self._shaking(structure, method).sigma)
         period = structure.period if structure else None
-        periods = np.union1d(PLOTTED_PERIODS, [period] if period else [])
+        resonance = 2 * np.pi / self.soil.frequency if self.soil else None
+        periods = np.union1d(PLOTTED_PERIODS, [each for each in (period, resonance) if each])
         return composed(
             partial(plots.accelerograms, *known.accelerograms(PLOTTED_MOTIONS)),
-            partial(plots.response_spectrum, periods, known.response_spectrum(periods), period),
+            partial(
+                plots.response_spectrum, periods, known.response_spectrum(periods, method=method), period
+            ),
         )
 
     def _shaking(self, structure: Structure | None, method: str | Method | None) -> Shaking:

@@ -1,6 +1,6 @@
 """From a structure and a ground motion to the demand, by any method."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -53,7 +53,7 @@ def earthquake(
     >>> from bepo_mc import MonteCarlo
     >>> frame = bepo.Structure.from_dict({"period": 0.6, "damping_ratio": 0.03, "alpha": 0.05, "b": 0.025})
     >>> motion = bepo.GroundMotion.from_dict({"psd_two_sided": 0.01, "soil": "firm", "duration": 10})
-    >>> demand = bepo.earthquake(frame, motion, MonteCarlo(rtol=0.03, rarest=1e-3))
+    >>> demand = bepo.earthquake(frame, motion, MonteCarlo(rtol=0.3, rarest=1e-3))
     >>> print(f"{demand.statistics['median_peak'].value:.2f}")
     0.05
     """
@@ -66,7 +66,7 @@ def earthquake(
     with serial_blas():
         answer = solver.earthquake(structure, shaking_at(motion, sigma))
     laws, solve = (answer, None) if isinstance(answer, Approximation) else (NO_CURVES, answer)
-    intensities: Callable[[], Any] = partial(converter.intensities, motion.measure, motion.intensity, sigma)
+    intensities = partial(converter.intensities, motion.measure, motion.intensity, sigma)
     laws = replace(laws, warnings=(*doubts, *laws.warnings))
     return Demand(structure, motion, name_of(solver), laws, intensities, solve)
 

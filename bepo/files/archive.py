@@ -67,7 +67,9 @@ def write(path: Where, form: str, **content: Any) -> None:
         **{name: encode(entry) if name in TREES else entry for name, entry in content.items()},
     }
     with atomic(path, MEASURE) as temporary, temporary.open("wb") as stream:
-        np.savez(stream, header=np.frombuffer(to_json(header).encode(), np.uint8), **arrays)
+        # Tabulated curves repeat themselves, and the weights of a measure do not.
+        store = np.savez_compressed if form == DEMAND_FORMAT else np.savez
+        store(stream, header=np.frombuffer(to_json(header).encode(), np.uint8), **arrays)
 
 
 def read(path: Where) -> dict[str, Any]:

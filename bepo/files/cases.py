@@ -15,6 +15,7 @@ from bepo.files.text import read_text
 from bepo.model.numbers import common_decimal_mark, read_number
 from bepo.model.vocabulary import (
     COMPANIONS,
+    OF_INTENSITY,
     OF_NOISE,
     OF_OTHER_FORCES,
     OF_TEXT,
@@ -168,6 +169,9 @@ def _tabulate(
     present = vocabulary.canonical((key, None) for key in known.values())
     extras = [name for index, name in enumerate(header) if name and index not in known]
     notes = list(_near_misses(extras, [*present, *shared], vocabulary))
+    if {*present, *shared}.isdisjoint(OF_INTENSITY):
+        # A column such as 'pga' was then meant to be read, and its refusal says what would read it.
+        vocabulary.canonical((name, None) for name in extras if spelling(name) in OF_INTENSITY)
     vocabulary.require_all([*present, *shared])
     if not rows:
         raise InputError("there are no rows of cases.")

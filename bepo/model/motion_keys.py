@@ -22,7 +22,7 @@ SIGNIFICANT_RISES, TOTAL_RISES = 2.739, 6
 """For (t/t_p)·e^(1 − t/t_p), in t_p: the time from 5% to 95% of the Arias intensity, and when it is cut."""
 LEAST_BARE = 1.0
 """In m/s². Design values in g lie below it, and as m/s² they would be under 0.1 g, which seldom yields."""
-DURATIONS = (0.05, 3600.0)
+DURATIONS, SIGNIFICANT = (0.05, 3600.0), (0.05, 1500.0)
 """In s: five samples of an accelerogram, and six times the longest earthquake. Beyond is a slip of units."""
 FREQUENCIES, DAMPINGS = (0.01, 1000.0), (0.001, 10.0)
 """Of a filter, in rad/s and as ratios: far around any soil, and where its stationary law keeps its digits."""
@@ -36,7 +36,8 @@ def motion_parameters(written: Mapping[str, Any]) -> dict[str, Any]:
         soil = named_soil(description["soil"])
     else:
         soil = Soil(*(keys.number(description, key) for key in OF_FILTER if key in description))
-    time = within(key := chosen["duration"], keys.number(description, key), DURATIONS, " s")
+    key = chosen["duration"]
+    time = within(key, keys.number(description, key), DURATIONS if key == "duration" else SIGNIFICANT, " s")
     duration, envelope = (time, description.get("envelope", "1")) if key == "duration" else shaped(time)
     measure = chosen["intensity"]
     return {

@@ -14,6 +14,7 @@ LABELS = {
     "peak": ("peak displacement a (m)", "P(max |X| > a)"),
     "residual": ("residual displacement a (m)", "P(|X| at rest > a)"),
 }
+PERIOD_MARKS = (0.01, 0.05, 0.2, 0.5, 1, 2, 4, 10, 50)
 
 
 def exceedance(demand: str, curve: Curve, b: float, method: str, is_dense: bool, axes: Axes) -> None:
@@ -43,14 +44,15 @@ def accelerograms(times: Array, accelerations: Array, axes: Axes) -> None:
 
 
 def response_spectrum(periods: Array, medians: Estimate, period: float | None, axes: Axes) -> None:
-    band(axes, periods, medians, label="median, 5% damping")
+    band(axes, periods, medians, label="median, 5% damping", marker="o", markersize=3)
     if period:
         axes.axvline(period, color="0.35", linestyle="--", linewidth=1, label="the structure's period")
     in_g = axes.secondary_yaxis("right", functions=_in_units_of(STANDARD_GRAVITY))
     in_g.set_ylabel("in g")
     top = 1.4 * medians.value.max()  # Room for the legend.
     caption(axes, "period (s)", "spectral acceleration (m/s²)", xscale="log", ylim=(0, top))
-    axes.xaxis.set_major_formatter("{x:g}")
+    marks = [mark for mark in PERIOD_MARKS if periods[0] <= mark <= periods[-1]]
+    axes.set_xticks(marks, [f"{mark:g}" for mark in marks])
 
 
 def _in_units_of(unit: float) -> tuple[Any, Any]:

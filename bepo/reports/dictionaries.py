@@ -7,14 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bepo.accuracy.estimate import Estimate
-from bepo.earthquakes.demand import Demand
+from bepo.earthquakes.demand import DEMANDS, Demand
 from bepo.model.motion_keys import soil_entries, time_entries
 from bepo.results.correlation import Correlation
 from bepo.results.history import History
 from bepo.results.measure import Measure
 
 QUESTIONS = ("crossing_rate", "serviceability", "exceedance")
-DEMANDS = ("peak", "ductility", "residual")
 
 
 def _curve(

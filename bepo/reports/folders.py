@@ -6,10 +6,11 @@ from typing import Any
 
 from bepo.accuracy.estimate import Estimate
 from bepo.arrays import Array
-from bepo.earthquakes.demand import Demand
+from bepo.earthquakes.demand import DEMANDS, Demand
 from bepo.files.writing import write_csv, write_json
+from bepo.methods.method import Method
 from bepo.plots.style import composed, save
-from bepo.reports.dictionaries import DEMANDS, QUESTIONS
+from bepo.reports.dictionaries import QUESTIONS
 from bepo.results.correlation import Correlation
 from bepo.results.history import History
 from bepo.results.measure import PLOTTED, Measure, curve_panel
@@ -60,18 +61,19 @@ def _write_statistics(folder: Path, statistics: Mapping[str, Estimate]) -> None:
     write_csv(folder / "statistics.csv", [("statistic", "value", "error"), *rows])
 
 
-def write_demand(folder: Path, demand: Demand, report: dict[str, Any], asked: Mapping[str, Array]) -> None:
+def write_demand(
+    folder: Path, demand: Demand, report: dict[str, Any], asked: Mapping[str, Array], method: Method
+) -> None:
     """Curves without levels of their own are written at levels that span them."""
     write_json(folder / "earthquake.json", report)
     demand.save(folder / "demand.npz")
     _write_statistics(folder, demand.statistics)
-    spans = {name: demand.typical_levels(name, CSV_LEVELS) for name in ("peak", "residual")}
-    for name, span in (spans | {"ductility": spans["peak"] / demand.structure.b}).items():
-        if name != "residual" or name in demand.approximation.best.curves:
-            _write_curve(folder, demand, name, asked[name] if asked[name].size else span)
-    if spans["peak"].size:
+    for name in DEMANDS:
+        if (levels := asked[name] if asked[name].size else demand.typical_levels(name, CSV_LEVELS)).size:
+            _write_curve(folder, demand, name, levels)
+    if demand.typical_levels("peak", CSV_LEVELS).size:
         save(demand.plot(), folder / "demand.png")
-    save(demand.motion.plot(demand.structure), folder / "motion.png")
+    save(demand.motion.plot(demand.structure, method), folder / "motion.png")
 
 
 def write_measure(folder: Path, measure: Measure, report: dict[str, Any]) -> None:

@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass
 from typing import Any, ClassVar
 
 from bepo.accuracy.estimate import Estimate
+from bepo.earthquakes.demand import DEMANDS
 from bepo.earthquakes.intensity import SIMULATION
 from bepo.earthquakes.solving import earthquake, structure_and_motion
 from bepo.errors import UnsupportedError
@@ -15,7 +16,6 @@ from bepo.methods.solving import solve
 from bepo.model.oscillator import Oscillator
 from bepo.model.vocabulary import EARTHQUAKE, OSCILLATOR, Vocabulary
 from bepo.reports.dictionaries import (
-    DEMANDS,
     QUESTIONS,
     demand_figures,
     figure_name,
