@@ -32,6 +32,8 @@ LEVEL_DIGITS = 12
 ROUND_DIGITS, PLOTTED_LEVELS = 3, 200
 PLOTTED_BEYOND = 100
 """A plot goes on to probabilities so many times smaller than the method aimed at, if they are resolved."""
+ABOVE_COLLAPSE = 1.001
+"""A curve levels off at the probability of collapse, and shows nothing more within this factor of it."""
 SHOWN_MEASURES = ("psd_two_sided", "pga", "arias_intensity", "spectral_acceleration")
 
 
@@ -200,9 +202,7 @@ class Demand(Result[DemandLaw], Displayed):
         levels = self._span("peak" if is_ductility else demand, count, self.rarest)
         if is_ductility:
             levels = levels / self.structure.b
-        return np.unique(
-            [float(f"{level:.{ROUND_DIGITS if self.has_curves else LEVEL_DIGITS}g}") for level in levels]
-        )
+        return np.unique([float(f"{a:.{ROUND_DIGITS}g}") for a in levels]) if self.has_curves else levels
 
     def plot(self) -> Figure:
         """Draw the exceedance curves of the peak and of the residual displacement.
@@ -298,8 +298,7 @@ class Demand(Result[DemandLaw], Displayed):
         law = self.approximation.best
         if demand not in law.curves:
             return np.array(sorted(self._solved) if demand == "peak" else [])
-        # Paths that collapse keep a curve above its last value.
-        top = float(law.level(demand, rarest + law.curves[demand][-1]))
+        top = float(law.level(demand, rarest + ABOVE_COLLAPSE * law.curves[demand][-1]))
         top = min(top, self._largest_residual) if demand == "residual" else top
         return np.linspace(0, top, count) if top > 0 else np.empty(0)
 

@@ -24,6 +24,8 @@ SPECTRAL_DAMPING = 0.05
 """The damping ratio at which codes state a spectral acceleration."""
 SHOWN_RTOL = 4e-3
 """Of a simulated measure on which no other figure depends: nearly three digits, for a few thousand paths."""
+ROUNDING = 1e-9
+"""The relative error of a filter's variance, from its Lyapunov equation."""
 NOT_OF_WHITE_NOISE = ("pga", "arias_intensity")
 UNITS = {"sigma": "m/s^1.5", "arias_intensity": "m/s"} | dict.fromkeys(OF_ACCELERATION, "m/s²")
 UNITS |= {key: f"(m/s²)² per {'Hz' if key.endswith('hz') else 'rad/s'}" for key in VARIANCE_PER_PSD}
@@ -122,7 +124,7 @@ def arias_intensity(shaking: Shaking) -> Estimate:
     integral, share = squared_envelope_integral(shaking)
     variance = shaking.sigma**2 * shaking.soil.variance if shaking.soil else math.inf
     value = math.pi / (2 * STANDARD_GRAVITY) * variance * integral
-    return Estimate(value, value * share)
+    return Estimate(value, value * max(share, ROUNDING))
 
 
 def _power(measure: str) -> int:

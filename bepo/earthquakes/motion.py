@@ -36,6 +36,8 @@ SAMPLE_STEP = 0.01
 """In s, as in most records. The peak ground acceleration is defined at this step."""
 MOST_CYCLES = 1e5
 """Of a structure in one motion. More is a slip of units, and would take hours."""
+EXACT_SIGMA = 1e-8
+"""A smaller relative error in σ moves no figure by a millionth of itself, and is not worth a comparison."""
 SPECTRUM_RTOL = 0.01
 """Of a response spectrum, which takes a simulation for each period."""
 PLOTTED_PERIODS, PLOTTED_MOTIONS = np.geomspace(0.125, 4, 11), 3
@@ -302,7 +304,8 @@ def unit_shaking(motion: GroundMotion) -> Shaking:
 
 
 def shaking_at(motion: GroundMotion, sigma: Estimate) -> Shaking:
-    return replace(unit_shaking(motion), sigma=sigma.value, sigma_error=sigma.error / sigma.value)
+    share = sigma.error / sigma.value
+    return replace(unit_shaking(motion), sigma=sigma.value, sigma_error=share if share > EXACT_SIGMA else 0.0)
 
 
 def converter_for(

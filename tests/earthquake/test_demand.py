@@ -73,6 +73,13 @@ def test_each_level_is_solved_once():
         demand.peak(0.2)
 
 
+def test_the_solved_levels_are_recognized_as_ductilities():
+    demand = demand_of(method := ByLevel(), b=0.015)
+    demand.peak(0.05)
+    demand.ductility(demand.typical_levels("ductility", 10))
+    assert method.asked == [0.05]
+
+
 def test_what_a_method_cannot_answer_is_refused_before_any_solve():
     demand = demand_of(method := ByLevel())
     for ask, words in [(demand.residual, "no 'residual'; use 'mc'"), (demand.peak, "below 'b'")]:

@@ -18,6 +18,7 @@ def swept(cases, method=None, **arguments):
     return bepo.sweep(cases, method=method or Exponential(), earthquake=True, workers=1, **arguments)
 
 
+@pytest.mark.slow
 def test_a_table_is_solved_and_resumed(bepo_command, tmp_path):
     (cases := tmp_path / "cases.csv").write_text(TABLE)
     out, method = tmp_path / "out.csv", "--method=tests.earthquake.stand_ins:Exponential"
