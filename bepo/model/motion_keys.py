@@ -74,7 +74,10 @@ def checked_soil(soil: object) -> Soil | None:
     given = {key: value for key, value in zip(OF_FILTER, astuple(soil), strict=True) if value is not None}
     MOTION.chosen_keys(["sigma", "duration", *given])
     ranges = [(FREQUENCIES, " rad/s"), (DAMPINGS, "")] * 2
-    return Soil(*(within(key, given[key], *limits) for key, limits in zip(given, ranges, strict=False)))
+    checked = Soil(*(within(key, given[key], *limits) for key, limits in zip(given, ranges, strict=False)))
+    if (checked.highpass_frequency or 0) > checked.frequency:
+        raise InputError("'highpass_frequency' is above 'soil_frequency', and is usually a tenth of it.")
+    return checked
 
 
 def within(key: str, value: object, limits: tuple[float, float], unit: str) -> float:

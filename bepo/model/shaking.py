@@ -45,7 +45,13 @@ class Soil:
     def covariance(self) -> Array:
         """That of the filter's stationary state, for σ = 1."""
         drift, noise, _ = self.system
-        return scipy.linalg.solve_continuous_lyapunov(drift, -np.outer(noise, noise))
+        # Each state is solved for as an acceleration. Unscaled, frequencies far apart would cost all digits.
+        frequencies = np.sqrt(-np.diag(drift, -1)[::2])
+        scales = np.column_stack([frequencies**2, frequencies]).ravel()
+        drift, noise = drift * scales[:, None] / scales, noise * scales
+        return scipy.linalg.solve_continuous_lyapunov(drift, -np.outer(noise, noise)) / np.outer(
+            scales, scales
+        )
 
     @property
     def variance(self) -> float:

@@ -82,6 +82,10 @@ def test_arias_intensity_of_kanai_and_tajimi(envelope, integral):
     assert found.error < 1e-3 * found.value
 
 
+def test_a_highpass_far_below_the_soil_takes_almost_nothing_away():
+    assert Soil(1000, 0.5, 0.01, 0.6).variance == pytest.approx(Soil(1000, 0.5).variance, rel=1e-4)
+
+
 def test_the_significant_duration_is_from_5_to_95_per_cent():
     times, samples = motion_with(duration=None, significant_duration=12).accelerograms(1000, dt=0.05)
     build_up = np.cumsum((samples**2).mean(axis=0))
@@ -216,6 +220,7 @@ def test_an_envelope_may_end_at_zero():
     ("ask", "words"),
     [
         (lambda motion: replace(motion, soil=Soil(10, 0.5, 1)), "needs 'highpass_damping'"),
+        (lambda motion: replace(motion, soil=Soil(1, 0.5, 10, 0.5)), "above 'soil_frequency'"),
         (lambda motion: replace(motion, measure="pgv"), "did you mean 'pga'"),
         (lambda motion: motion.with_intensity(pga=2, sigma=1), "one intensity"),
         (lambda motion: motion.with_intensity(spectral_acceleration=5).accelerograms(), "'structure'"),
