@@ -7,7 +7,7 @@ import numpy as np
 
 from bepo import Oscillator, Structure
 from bepo.extend import INTENSITY, Approximation, Array, Comparison, DemandLaw, Shaking
-from bepo_mc.splitting.course import STRONGER, Course, Leg
+from bepo_mc.splitting.course import STRONGER, Course, Legs
 from bepo_mc.splitting.errors import REMEDIES, passed_share, time_step, unseen
 from bepo_mc.splitting.levels import HIGHEST, LEVELS, beyond, histogram
 from bepo_mc.splitting.pilot import piloted
@@ -46,10 +46,10 @@ def _course(structure: Structure, shaking: Shaking, effort: Effort, seed: int) -
 
 
 def _study(excess: Callable[[Approximation[DemandLaw]], dict[str, Array]]) -> Study[DemandLaw]:
-    return Study(lambda course: partial(_follow, course.leg(0, course.shaking.duration)), _summary, excess)
+    return Study(lambda course: partial(_follow, course.legs(0, course.shaking.duration)), _summary, excess)
 
 
-def _follow(shaken: Leg, population: Population) -> Array:
+def _follow(shaken: Legs, population: Population) -> Array:
     """The tallies by twin, row and level."""
     course = population.course
     population.run(shaken)
@@ -109,13 +109,15 @@ def _law(levels: Array, collapse: float, tallies: Array, stride: int = 1) -> Dem
 
 
 def _warnings(course: Course, collapse: float, restless: float) -> tuple[str, ...]:
-    texts = {
-        f"The structure collapses with a probability of about {collapse:.2g}: its displacement runs away, past "
-        f"{HIGHEST * course.unit:.2g}. That counts as exceeding every level, and the means are left out.": collapse,
-        f"With a probability of about {restless:.2g} the structure has not come to rest {SPAN * MOST_SPANS:.0f} "
-        "periods after the motion, and the figures describe that moment; check its damping and its load.": restless,
-    }
-    return tuple(text for text, weight in texts.items() if weight)
+    collapses = (
+        f"The structure collapses with a probability of about {collapse:.2g}: its displacement runs away, "
+        f"past {HIGHEST * course.unit:.2g}. That counts as exceeding every level, and the means are left out."
+    )
+    moves_on = (
+        f"With a probability of about {restless:.2g} the structure still moves {SPAN * MOST_SPANS:.0f} "
+        "periods after the motion, and the figures describe that moment; check its damping and its load."
+    )
+    return (collapses,) * bool(collapse) + (moves_on,) * bool(restless)
 
 
 def _excess(effort: Effort, found: Approximation[DemandLaw]) -> dict[str, Array]:

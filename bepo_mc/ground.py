@@ -11,7 +11,7 @@ from bepo.extend import SAMPLING, Approximation, Array, Shaking, report_progress
 from bepo_mc.jit import aligned, kernel
 from bepo_mc.random_numbers import Streams, draw_normals, streams_from
 from bepo_mc.splitting.course import padded_system
-from bepo_mc.splitting.steps import filter_step
+from bepo_mc.splitting.steps import filter_step, larger_size
 from bepo_mc.tally import BATCHES
 
 SAMPLING_INTERVAL = 0.01
@@ -66,4 +66,4 @@ def _shake(tables: Array, envelope: Array, streams: Streams, rows: Array) -> Non
             filter_step(tables[index], rows, streams.normals[drawn % 2], size, acceleration)
             drawn += 1
             for p in range(0 if index else peak.size):
-                peak[p] = max(peak[p], abs(acceleration[p]))
+                peak[p] = larger_size(peak[p], acceleration[p])

@@ -30,6 +30,7 @@ from bepo_mc.finite_time import laws_at
 from bepo_mc.ground import median_ground_peak
 from bepo_mc.passage import mean_passage_time, passage_by
 from bepo_mc.plan import BURN_IN, FEWEST_STEPS, HEAVY_DAMPING, PYTHON_SLOWDOWN, Plan
+from bepo_mc.rare_passage import joined, seldom_seen, split_passage
 from bepo_mc.splitting.rounds import DEFAULT_RTOL, Effort
 from bepo_mc.stationary import ENOUGH_PATHS, stationary_law
 
@@ -47,6 +48,8 @@ FEWEST_PATHS = 10
 """The duration must pay for this many. Every run has 64 or more, and would overspend a shorter one by far."""
 RAREST = {"splitting": 1e-6, "plain": 1e-3}
 """The probability at which the tolerance holds by default. Either takes about a second."""
+RAREST_PASSAGE = 1e-8
+"""For first passage, where splitting serves to check the far tails of the other methods."""
 INTENSITY_SHARE = 1 / 6
 """Of the tolerance, over ln(1/rarest). A Gaussian tail is 2 to 3 times ln(1/p) as sensitive as σ is."""
 BYTES_PER_POINT = 100
@@ -75,14 +78,15 @@ class MonteCarlo(Method):
         Half a drift, a damped kick and half a drift; or the paper's Euler scheme.
     sampling : {"splitting", "plain"}, optional
         Whether paths that head for a rare event are split, in an earthquake or a first passage. By
-        default they are in an earthquake, and in a first passage that plain paths see too seldom.
+        default they are in an earthquake; and in a first passage with no `duration`, at the times by
+        which fewer than 400 plain paths have passed.
     rtol : float, optional
         The relative error at which such a run stops, for the probability `rarest`. A larger probability p
         gets ``rtol * ln(p) / ln(rarest)``, and a statistic as much as p = 1/e. The default is 0.08, unless
         a `duration` is given: that is then spent whole. With both, the run stops at the first.
     rarest : float, optional
-        The smallest probability of interest: by default 10⁻⁶, or 10⁻³ with plain sampling. Curves go on
-        for about two more decades, with growing errors.
+        The smallest probability of interest: by default 10⁻⁶ in an earthquake, 10⁻⁸ in a first passage, and
+        10⁻³ with plain sampling. Curves go on for a decade or two, with growing errors.
 
     Raises
     ------
@@ -157,8 +161,8 @@ class MonteCarlo(Method):
         >>> import bepo
         >>> from bepo.extend import Task
         >>> from bepo_mc import MonteCarlo
-        >>> MonteCarlo(dt=0.05, duration=1e4).coarsened(Task(bepo.PAPER_CASE), 2)
-        MonteCarlo(dt=0.2, duration=10000.0, seed=0, scheme='splitting', sampling=None, rtol=None, rarest=None)
+        >>> MonteCarlo(dt=0.05, duration=1e4).coarsened(Task(bepo.PAPER_CASE), 2).dt
+        0.2
         """
         if direction is not None:
             raise UnsupportedError(f"Simulation has a time step to refine, but no direction '{direction}'.")
@@ -392,7 +396,13 @@ class MonteCarlo(Method):
         >>> print(passage.probability.value.round(1))
         [0.1 0.5]
         """
-        return passage_by(self._plan(task, times[-1]), times)
+        rarest = RAREST_PASSAGE if self.sampling != "plain" else None
+        if self.sampling == "splitting" or self.rtol or self.rarest:
+            return split_passage(task, times, self._effort(rarest), self.seed)
+        plain = passage_by(self._plan(task, times[-1]), times)
+        if self.sampling or self.duration or self.scheme == "euler" or not (rare := seldom_seen(plain)):
+            return plain
+        return joined(split_passage(task, times[:rare], self._effort(rarest), self.seed), plain)
 
     def mean_passage(self, task: Task) -> Approximation[float]:
         """The mean time until ``|Δ|`` first passes the barrier, which `Passage.mean_time` reads.
@@ -450,7 +460,7 @@ class MonteCarlo(Method):
     def elastic_peaks(
         self, shaking: Shaking, period: float, damping_ratio: float, rtol: float
     ) -> Approximation[DemandLaw]:
-        """The law of a linear structure's peak, for a response spectrum. Of the options, only the seed counts.
+        """The law of a linear structure's peak, for a response spectrum. Only the option `seed` counts.
 
         Parameters
         ----------
@@ -471,7 +481,7 @@ class MonteCarlo(Method):
         return elastic_peaks(structure, shaking, rtol, self.seed + 2**64)
 
     def ground_peak(self, shaking: Shaking, rtol: float) -> Approximation[float]:
-        """The median peak of the ground's acceleration, sampled every 0.01 s. Only the seed counts here too.
+        """The median peak of the ground's acceleration, sampled every 0.01 s. Only `seed` counts.
 
         Parameters
         ----------
@@ -493,14 +503,20 @@ class MonteCarlo(Method):
         rarest = self.rarest or RAREST[self.sampling or "splitting"]
         return INTENSITY_SHARE * (self.rtol or DEFAULT_RTOL) / max(-math.log(rarest), 1)
 
-    def _effort(self) -> Effort:
+    def _effort(self, rarest: float | None = None) -> Effort:
         if self.scheme == "euler":
             raise UnsupportedError("The 'scheme' 'euler' serves neither for earthquakes nor for rare events.")
         sampling = self.sampling or "splitting"
-        return Effort(self.rtol, self.rarest or RAREST[sampling], self.duration, self.dt, sampling != "plain")
+        rarest = self.rarest or rarest or RAREST[sampling]
+        return Effort(self.rtol, rarest, self.duration, self.dt, sampling != "plain")
 
     def _long_plan(self, task: Task) -> Plan:
         """A plan whose default duration grows if Δ mixes slowly."""
+        if self.rtol or self.rarest or self.sampling == "splitting":
+            raise InputError(
+                "'rtol', 'rarest' and splitting serve for earthquakes and first passage; in the long run, "
+                "set the 'duration'."
+            )
         plan, needed = self._plan(task), WANTED_LENGTH * ENOUGH_PATHS * BURN_IN * task.scales.mixing_time
         duration = self.duration or min(max(plan.duration, needed), MOST_GROWTH * plan.duration)
         return replace(plan, duration=duration)

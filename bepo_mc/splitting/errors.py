@@ -29,7 +29,7 @@ def time_step(best: Answer, coarse: Answer) -> Comparison[Answer]:
 
 
 def unseen(curves: ArrayLike, one_path: float) -> float:
-    """The probability at which a falling curve is lost in its scatter, and which so bounds all that follow."""
+    """The probability at which a falling curve is lost in its scatter. It bounds all that follow."""
     batches = np.asarray(curves)
     mean, error = batches.mean(axis=0), batches.std(axis=0, ddof=1) / len(batches) ** 0.5
     lost = np.flatnonzero(error >= LOST * mean)

@@ -7,10 +7,16 @@ from numba import float32
 
 from bepo.extend import Array
 from bepo_mc.jit import kernel
-from bepo_mc.splitting.steps import DELTA, FILTER, Y, Z, clipped
+from bepo_mc.splitting.steps import DELTA, FILTER, Y, Z, clipped, larger_size
 
 BINS = 128
 """Of each score. A lognormal peak with a dispersion of 1 needs about so many to reach 10⁻⁸."""
+HALF = np.float32((BINS - 1) / 2)
+LANES = 128
+"""Paths that are forecast together: as many as fit the first cache. Every tile has a multiple of it."""
+COPIED = (DELTA, Y, Z, *range(FILTER, FILTER + 4))
+REACH, ROWS = len(COPIED), len(COPIED) + 1
+"""The scratch has a row for each of those fields, and one for the largest ``|X|``."""
 
 
 class Forecast(NamedTuple):
@@ -32,31 +38,31 @@ class Forecast(NamedTuple):
 
 @kernel(fastmath=True)
 def score_tile(forecast: Forecast, leg: int, paths: Array, scratch: Array, bins: Array, first: int) -> None:
-    """Leave in the two rows of `bins` those of the largest ``|X|`` ahead, and of the last ``|Δ|``."""
-    delta, move, z, peak, soil = scratch[0], scratch[1], scratch[2], scratch[3], scratch[4:]
-    count, scale, dynamics = range(delta.size), 1 / forecast.width, forecast.dynamics
+    """Leave in the two rows of `bins`, from `first` on, those of the largest ``|X|`` and the last ``|Δ|``."""
+    # With a shape that is known when compiling, the loops need not check whether their rows overlap.
+    rows, scale, dynamics = scratch.reshape(ROWS, LANES), 1 / forecast.width, forecast.dynamics
     b, keep, load, by_delta, by_z = dynamics[0], dynamics[1], dynamics[2], dynamics[3], dynamics[4]
-    for p in count:
-        delta[p], z[p] = scale * paths[DELTA, p], scale * paths[Z, p]
-        move[p], peak[p] = scale * forecast.dt * paths[Y, p], 0
-    for row in range(4):
-        for p in count:
-            soil[row, p] = scale * paths[FILTER + row, p]
-    for step in range(forecast.ground.shape[0]):
-        gains, size = forecast.ground[step], forecast.envelope[leg, step]
-        g0, g1, g2, g3 = size * gains[0], size * gains[1], size * gains[2], size * gains[3]
-        share = float32(1 if step else 0.5)  # The first kick is half of one.
-        kept = float32(1) + share * (keep - float32(1))
-        for p in count:
-            ground = g0 * soil[0, p] + g1 * soil[1, p] + g2 * soil[2, p] + g3 * soil[3, p]
-            distance = kept * move[p] + share * (load + ground - by_delta * delta[p] - by_z * z[p])
-            trial = z[p] + distance
-            projected = clipped(trial, b)
-            x = delta[p] + trial
-            delta[p], move[p], z[p], peak[p] = x - projected, distance, projected, max(peak[p], abs(x))
-    for row in range(2):
-        scores, lowest, zoom = delta if row else peak, forecast.lowest[row], forecast.zoom[row]
-        places = bins[row][first:]
-        for p in count:
-            places[p] = np.int32(min(max((abs(scores[p]) - lowest) * zoom, float32(0)), float32(BINS - 1)))
-            places[p] &= BINS - 1  # Whatever a path that is no number has made of it.
+    for lane in range(0, paths.shape[1], LANES):
+        for row, field in enumerate(COPIED):
+            source, factor = paths[field][lane:], scale * (forecast.dt if field == Y else 1.0)
+            for p in range(LANES):
+                rows[row, p] = factor * source[p]
+        for p in range(LANES):
+            rows[REACH, p] = 0
+        for step in range(forecast.ground.shape[0]):
+            gains, size = forecast.ground[step], forecast.envelope[leg, step]
+            g0, g1, g2, g3 = size * gains[0], size * gains[1], size * gains[2], size * gains[3]
+            share = float32(1 if step else 0.5)  # The first kick is half of one.
+            kept = float32(1) + share * (keep - float32(1))
+            for p in range(LANES):
+                delta, move, z = rows[DELTA, p], rows[Y, p], rows[Z, p]
+                ground = load + g0 * rows[3, p] + g1 * rows[4, p] + g2 * rows[5, p] + g3 * rows[6, p]
+                move = kept * move + share * (ground - by_delta * delta - by_z * z)
+                x, z = delta + z + move, clipped(z + move, b)
+                rows[DELTA, p], rows[Y, p], rows[Z, p] = x - z, move, z
+                rows[REACH, p] = larger_size(rows[REACH, p], x)
+        for score, row in enumerate((REACH, DELTA)):
+            places, lowest, zoom = bins[score][first + lane :], forecast.lowest[score], forecast.zoom[score]
+            for p in range(LANES):
+                index = clipped((abs(rows[row, p]) - lowest) * zoom - HALF, HALF) + HALF
+                places[p] = np.int32(index) & (BINS - 1)  # Even for a forecast that is no number.

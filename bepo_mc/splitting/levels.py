@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numba import uint64
 
 from bepo.extend import Array
 from bepo_mc.jit import inlined, kernel
@@ -23,31 +24,30 @@ def unit_near(typical: float, exact: float) -> float:
 
 @inlined
 def levels_below(size: float) -> int:
-    index = (np.float64(size).view(np.int64) >> DROPPED_BITS) - FIRST + 2
+    index = (int(np.float64(size).view(np.int64)) >> DROPPED_BITS) - FIRST + 2
     return min(max(index, 1), LEVELS.size) if size else 0
 
 
 @kernel()
-def count_peaks(tile: Array, weights: Array, unit: float, passages: Array) -> None:
+def count_peaks(tile: Array, weights: Array, unit: float, passages: Array, risen: Array) -> None:
     """Give the levels that each path has newly passed its present weight, as differences by twin and level.
 
     A path that has collapsed starts again from rest, so that its numbers stay finite.
     """
+    scale = 1 / unit
     for twin in range(tile.shape[0]):
         paths = tile[twin]
-        peak, counted, news = paths[PEAK], paths[COUNTED], 0
-        for p in range(weights.size):
-            news += peak[p] > counted[p]
-        for p in range(weights.size if news else 0):
-            if peak[p] > counted[p]:
-                if peak[p] >= HIGHEST * unit:
-                    peak[p] = np.inf
-                passages[twin, levels_below(peak[p] / unit)] += weights[p]
-                passages[twin, levels_below(counted[p] / unit)] -= weights[p]
-                counted[p] = peak[p]
-        for p in range(weights.size):
-            news += peak[p] == np.inf
-        for p in range(weights.size if news else 0):
+        peak, counted, differences, count = paths[PEAK], paths[COUNTED], passages[twin], 0
+        for p in range(weights.size):  # Without a branch, which would be hard to predict.
+            risen[uint64(count)] = p
+            count += peak[p] > counted[p]
+        for p in risen[:count]:
+            if peak[p] >= HIGHEST * unit:
+                peak[p] = np.inf
+            differences[uint64(levels_below(peak[p] * scale))] += weights[p]
+            differences[uint64(levels_below(counted[p] * scale))] -= weights[p]
+            counted[p] = peak[p]
+        for p in range(weights.size if differences[-1] else 0):
             if peak[p] == np.inf:
                 paths[DELTA, p] = paths[Y, p] = paths[Z, p] = paths[FLOW, p] = 0.0
 
@@ -59,5 +59,5 @@ def histogram(sizes: Array, weights: Array) -> Array:
 
 
 def beyond(counts: Array) -> Array:
-    """From a histogram, the weight beyond each level. It is summed from the top, where the terms are small."""
+    """From a histogram, the weight beyond each level. The sum starts at the top, with the small terms."""
     return np.cumsum(counts[..., :0:-1], axis=-1)[..., ::-1]

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -22,7 +23,7 @@ BINS_TO_QUANTILE = 7
 NARROWEST = 0.1
 """Of the peak's bins, for those of Δ. A law of Δ that looks narrower is one of rare yielding."""
 SOIL_SHARE = 1 / 3
-"""Of the filter's fastest rate, which the step must resolve. The filter's own flow is exact, so less will do."""
+"""Of the filter's fastest rate, for the step to resolve. The filter's flow is exact, so this will do."""
 TAIL_STATES = 2.5
 """The states that matter at 10⁻⁶ are about so many times the usual ones."""
 RETRIES, SHORTER = 3, 4
@@ -71,7 +72,7 @@ def _rough_peak(course: Course) -> float:
 
 
 def _stable_run(course: Course, retries: int) -> tuple[Array, Array]:
-    """A step that is too long for a stiffening force looks like collapse, but goes away with a shorter one."""
+    """Under a stiffening force, too long a step looks like collapse, which a shorter one then undoes."""
     found = _run(course)
     for _ in range(retries):
         if not (lost := np.isinf(found[0]).sum()):
@@ -88,8 +89,8 @@ def _run(course: Course) -> tuple[Array, Array]:
     population, states = Population(course, (0,)), []
     is_affine = course.oscillator.traits.affine and course.z_in_peak
     times = np.linspace(0, course.shaking.duration, 2 if is_affine else LOOKS + 1)
-    for begin, end in zip(times, times[1:], strict=False):
-        population.run(course.leg(begin, end))
+    for begin, end in pairwise(times):
+        population.run(course.legs(begin, end))
         delta, y, z = (population.field(row)[0].copy() for row in (DELTA, Y, Z))
         states.append((delta + z, y, delta))
     return population.field(PEAK)[0], np.transpose(states, (1, 0, 2))

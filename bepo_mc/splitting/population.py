@@ -1,4 +1,4 @@
-"""A population of weighted paths with a random stream of its own, so that no result depends on who runs it."""
+"""Weighted paths with a random stream of their own, so that no result depends on who runs them."""
 
 import math
 from functools import partial
@@ -11,13 +11,13 @@ from bepo.extend import Array, interruptibly, report_progress
 from bepo_mc.dynamics import Dynamics, calls_python, dynamics_of
 from bepo_mc.jit import aligned, kernel
 from bepo_mc.random_numbers import Streams, streams_from
-from bepo_mc.splitting.course import Course, Leg
-from bepo_mc.splitting.forecast import BINS, Forecast, score_tile
+from bepo_mc.splitting.course import Course, Legs
+from bepo_mc.splitting.forecast import BINS, LANES, ROWS, Forecast, score_tile
 from bepo_mc.splitting.levels import LEVELS, beyond, count_peaks, histogram
 from bepo_mc.splitting.resampling import OCTAVES, Aim, Workspace, resample
 from bepo_mc.splitting.steps import DELTA, FIELDS, FILTER, PEAK, Stretch, Y, Z, advance_tile
 
-TILE, PYTHON_TILE = 128, 1024
+TILE, PYTHON_TILE = LANES, 8 * LANES
 """Paths that are stepped together: as many as fit the first cache, or that pay for a call to Python."""
 STEPS_PER_CALL, PYTHON_STEPS_PER_CALL = 2048, 128
 """Of each path, between two chances for Ctrl-C."""
@@ -36,6 +36,7 @@ class Crowd(NamedTuple):
     scratch: Array
     single_scratch: Array
     space: Workspace
+    risen: Array
 
 
 class Population:
@@ -62,9 +63,11 @@ class Population:
             words[4],
         )
         with dynamics_of(course.oscillator, euler=False) as dynamics:
-            scratch = aligned((dynamics.program.size + 6, width)), aligned((8, width), np.float32)
+            scratch = aligned((dynamics.program.size + 6, width)), aligned((ROWS, LANES), np.float32)
         passages = np.zeros((twins, LEVELS.size + 1))
-        self._crowd = Crowd(tiles, weights, passages, streams_from(words[:4]), *scratch, space)
+        self._crowd = Crowd(
+            tiles, weights, passages, streams_from(words[:4]), *scratch, space, np.empty(width, np.uint64)
+        )
 
     @property
     def weights(self) -> Array:
@@ -81,16 +84,16 @@ class Population:
         below = np.cumsum(histogram(self.field(PEAK) / self.course.unit, self.weights), axis=1)[:, :-1]
         return np.array([np.maximum(beyond(self._crowd.passages), 0), below])
 
-    def run(self, leg: Leg) -> None:
-        stretch, forecast, aim = leg
+    def run(self, legs: Legs) -> None:
+        stretch, forecast, aim = legs
         oscillator, per_call, call = self.course.oscillator, STEPS_PER_CALL, _run_legs
         if calls_python(oscillator):
             # Ctrl-C would be raised on the way from compiled code into the force, where ctypes drops it.
             per_call, call = PYTHON_STEPS_PER_CALL, partial(interruptibly, _run_legs)
-        legs = math.ceil(per_call / (2 * stretch.pairs))
+        stride = math.ceil(per_call / (2 * stretch.pairs))
         with dynamics_of(oscillator, euler=False) as dynamics:
-            for first in range(0, stretch.legs, legs):
-                span = first, min(first + legs, stretch.legs)
+            for first in range(0, stretch.legs, stride):
+                span = first, min(first + stride, stretch.legs)
                 self.size, steps = call(
                     dynamics, stretch, forecast, aim, self._crowd, self.course.unit, self.size, *span
                 )
@@ -117,17 +120,18 @@ def _run_legs(
 ) -> tuple[int, int]:
     """The number of paths afterwards, and the fine steps taken over all paths."""
     tiles, weights, width, steps = crowd.tiles, crowd.weights, crowd.tiles.shape[-1], 0
-    is_split = aim.per_bin[0] > 0
+    is_split = aim.per_score > 0
     for leg in range(first, last):
         for index in range((size + width - 1) // width):
             advance_tile(dynamics, stretch, leg, tiles[index], crowd.streams, crowd.scratch)
             if is_split or leg == last - 1:
-                count_peaks(tiles[index], weights[index * width : (index + 1) * width], unit, crowd.passages)
+                own = weights[index * width : (index + 1) * width]
+                count_peaks(tiles[index], own, unit, crowd.passages, crowd.risen)
             if is_split:
                 score_tile(
                     forecast, leg, tiles[index, 0], crowd.single_scratch, crowd.space.bins, index * width
                 )
         steps += 2 * stretch.pairs * size
         if is_split:
-            size = resample(aim, leg, tiles, weights, size, crowd.space)
+            size = resample(aim, tiles, weights, size, crowd.space)
     return size, steps

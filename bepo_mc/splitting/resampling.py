@@ -9,6 +9,8 @@ from bepo.extend import Array
 from bepo_mc.jit import inlined, kernel
 from bepo_mc.splitting.forecast import BINS
 
+WINDOW = 2.0
+"""A weight within this factor of its aim is left alone. A window of 1.5 gave more variance, by its merges."""
 MOST_COPIES = 8
 """At once. A path alone in a new bin says little of that bin's weight, and may fall back."""
 OCTAVES = 64
@@ -20,11 +22,10 @@ class Aim(NamedTuple):
 
     plain: float
     """In proportion to their weight, for the bulk of the law."""
-    per_bin: Array
-    """For each score, in every bin that it occupies."""
-    lightest: Array
-    """By leg, the weight below which a bin gets fewer."""
-    window: float
+    per_score: float
+    """For each score, and each factor e by which its tail falls."""
+    lightest: float
+    """The weight below which a tail gets no more."""
 
 
 class Workspace(NamedTuple):
@@ -35,30 +36,33 @@ class Workspace(NamedTuple):
     waiting: Array
     """By octave, a light path that has not found a partner, or −1."""
     copies: Array
-    """By path, how many it becomes."""
+    """Rows of a heavy path and of how many it becomes."""
     vacant: Array
+    """The places of paths that were merged away."""
     random: Array
     """The state of a generator, as one word."""
 
 
 @kernel()
-def resample(aim: Aim, leg: int, tiles: Array, weights: Array, size: int, space: Workspace) -> int:
+def resample(aim: Aim, tiles: Array, weights: Array, size: int, space: Workspace) -> int:
     """Bring each weight within the window around its aim. Returns the new number of paths."""
-    _flatten(aim, leg, weights[:size], space.bins, space.density)
+    _flatten(aim, weights[:size], space.bins, space.density)
     heavy, vacancies = _merge_light(aim, weights[:size], space)
     return _split_heavy(tiles, weights, size, space.copies[:heavy], space.vacant[:vacancies])
 
 
 @kernel()
-def _flatten(aim: Aim, leg: int, weights: Array, bins: Array, density: Array) -> None:
-    """Want equally many paths in each bin."""
+def _flatten(aim: Aim, weights: Array, bins: Array, density: Array) -> None:
+    """Want paths in inverse proportion to the weight that scores as high, to even them out over a tail."""
     density.fill(0.0)
     for path in range(weights.size):
         density[0, bins[0, path]] += weights[path]
         density[1, bins[1, path]] += weights[path]
     for score in range(2):
-        for index in range(BINS):
-            density[score, index] = aim.per_bin[score] / max(density[score, index], aim.lightest[leg])
+        above = 0.0
+        for index in range(BINS - 1, -1, -1):
+            above += density[score, index]
+            density[score, index] = aim.per_score / max(above, aim.lightest)
 
 
 @kernel()
@@ -69,10 +73,10 @@ def _merge_light(aim: Aim, weights: Array, space: Workspace) -> tuple[int, int]:
     for path in range(weights.size):
         wanted = aim.plain + density[0, bins[0, path]] + density[1, bins[1, path]]
         share = weights[path] * wanted
-        if share > aim.window:
+        if share > WINDOW:
             space.copies[heavy, 0], space.copies[heavy, 1] = path, int(min(share + 0.5, MOST_COPIES))
             heavy += 1
-        elif share * aim.window < 1:
+        elif share * WINDOW < 1:
             octave = (np.float64(wanted).view(np.int64) >> 52) % OCTAVES
             kept, other = path, waiting[octave]
             if other >= 0:
@@ -81,7 +85,7 @@ def _merge_light(aim: Aim, weights: Array, space: Workspace) -> tuple[int, int]:
                     kept, other = other, path
                 weights[kept], weights[other], space.vacant[vacancies] = total, 0.0, other
                 vacancies += 1
-            waiting[octave] = kept if weights[kept] * wanted * aim.window < 1 else -1
+            waiting[octave] = kept if weights[kept] * wanted * WINDOW < 1 else -1
     return heavy, vacancies
 
 

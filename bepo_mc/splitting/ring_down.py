@@ -20,7 +20,7 @@ FIRST_STRIDE, STRIDES, GROWTH = 2.0**-4, 48, 1.2
 def ring_down(population: Population) -> tuple[Array, float]:
     """By twin and path the displacement at rest, and the weight of the paths that would not come to it."""
     course = population.course
-    leg, tolerance = course.free_vibration(SPAN * course.period), SETTLED * course.unit
+    legs, tolerance = course.free_vibration(SPAN * course.period), SETTLED * course.unit
 
     def outcome() -> Array:
         peaks = np.nan_to_num(population.field(PEAK), posinf=0)
@@ -29,7 +29,7 @@ def ring_down(population: Population) -> tuple[Array, float]:
 
     after = outcome()
     for _ in range(MOST_SPANS):
-        population.run(leg)
+        population.run(legs)
         before, after = after, outcome()
         moving = (np.abs(after - before) > tolerance).any(axis=0)
         if course.friction:

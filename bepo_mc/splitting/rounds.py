@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import chain, islice
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -19,29 +20,33 @@ from bepo.extend import (
     thread_map,
 )
 from bepo_mc.dynamics import calls_python
-from bepo_mc.plan import PYTHON_SLOWDOWN, TIME_STEP
+from bepo_mc.execution import STEPS_PER_TASK
+from bepo_mc.plan import LONGER, PYTHON_SLOWDOWN, TIME_STEP
 from bepo_mc.splitting.course import Course
+from bepo_mc.splitting.forecast import LANES
 from bepo_mc.splitting.population import Population
 from bepo_mc.tally import BATCHES
 
 Answer = TypeVar("Answer")
+Follow = Callable[[Population], Array]
+"""Takes a fresh population to its tallies."""
+Judged = tuple[Approximation[Answer], dict[str, Array]]
+"""An answer, and by cause the errors of the figures that matter, in units of their tolerances."""
 
 DEFAULT_RTOL, DEFAULT_PHASE = 0.08, 0.1
-"""The first stays under the 10% that earns a warning. At the second's ω·dt, the step takes a quarter of it."""
+"""The first stays under the 10% that earns a warning. At the second's ω·dt, the step takes little of it."""
 LONGEST_PHASE = 0.15
 """However loose the tolerance. Beyond, the coarse twins part from their paths."""
 DEFAULT_STEPS, MOST_STEPS = 2.5e9, 2e11
 """Over all paths, without a budget: about 15 s of two cores; and 20 minutes if a tolerance was asked for."""
-GROWTH = 4
+GROWTH = 5
 """A population that splits has about so many times its plain paths, on average over the time."""
-FEWEST_PATHS = 128
-"""Plain ones in a population. With fewer, its bins are too thin to tell where the weight is."""
-PLAIN_PATHS = 2048
+UNSPLIT_PATHS = 1024
 """In a population that does not split: enough to pay for setting it up."""
 MOST_GROWTH, SPARE = 4, 1.1
-"""The number of rounds grows at most so fast, as early errors are rough, and a little more than seems needed."""
-REFINEMENTS = 3
-"""Halvings of the step. Each starts the run again."""
+"""Early errors are rough, so the rounds grow at most so fast, and to a little more than seems needed."""
+REFINEMENTS, BIAS_SHARE = 3, 0.85
+"""Halvings of the step, and the share of the tolerance from which a bias leaves too little for sampling."""
 BYTES_PER_STEP = 400
 """For the envelope at its Gauss points, and the tables of the steps and forecasts."""
 
@@ -55,6 +60,11 @@ class Effort:
     duration: float | None
     dt: float | None
     is_split: bool
+
+    @property
+    def has_tolerance(self) -> bool:
+        """A budget alone is spent whole."""
+        return self.rtol is not None or self.duration is None
 
     @property
     def phase(self) -> float | None:
@@ -72,60 +82,57 @@ class Effort:
 class Study(Generic[Answer]):
     """One question for the populations."""
 
-    follower: Callable[[Course], Callable[[Population], Array]]
-    """Gives the function that takes a fresh population to its tallies."""
+    follower: Callable[[Course], Follow]
     summary: Callable[[Course, Array, int], Approximation[Answer]]
     """From the mean tallies of each batch, and the number of populations."""
     excess: Callable[[Approximation[Answer]], dict[str, Array]]
-    """By cause, the errors of the figures that matter, in units of their tolerances."""
 
 
 def converged(course: Course, effort: Effort, study: Study[Answer]) -> Approximation[Answer]:
-    """No decision depends on time or on the workers, so neither does the result."""
+    """No decision depends on the clock or on the workers, so neither does the result."""
     course = replace(course, rarest=effort.rarest, spread=course.spread if effort.is_split else None)
-    steps = MOST_STEPS if effort.rtol else DEFAULT_STEPS / PYTHON_SLOWDOWN ** calls_python(course.oscillator)
-    is_tolerant = effort.rtol is not None or effort.duration is None
-    for refinements in range(REFINEMENTS, -1, -1):
-        budget = effort.duration / course.dt if effort.duration else steps
-        course = _affordable(course, budget, effort)
-        for found, missing in _rounds(course, study, budget, is_tolerant):
-            # The twins' difference has a scatter of its own, which must not pass for a bias.
-            is_biased = (missing[TIME_STEP] > np.maximum(missing[SAMPLING], 0.8)).any()
-            if is_biased and refinements and not effort.dt and not effort.duration:
-                course = replace(course, dt=course.dt / 2)
-                break
-        else:
-            break
-    worst = np.sqrt(sum(size**2 for size in missing.values())).max(initial=0)
-    if effort.rtol and worst > SPARE:
-        cause = max(missing, key=lambda cause: missing[cause].max())
+    found, excess = _refined(course, effort, study, 0 if effort.dt or effort.duration else REFINEMENTS)
+    if effort.rtol and (worst := np.sqrt(sum(size**2 for size in excess.values())).max(initial=0)) > SPARE:
+        cause = max(excess, key=lambda cause: excess[cause].max())
         text = f"The errors are up to {worst:.2g} times what 'rtol' asks, mainly because of the {cause}"
-        found = replace(found, warnings=(*found.warnings, f"{text}; {found.remedies[cause]}."))
-    sampling = "splitting" if course.spread else "plain"
-    asked = {"rtol": effort.rtol or DEFAULT_RTOL} if is_tolerant else {}
-    return replace(found, settings={"sampling": sampling, **asked, "rarest": effort.rarest, **found.settings})
+        remedy = LONGER if cause == SAMPLING else found.remedies[cause]
+        found = replace(found, warnings=(*found.warnings, f"{text}; {remedy}."))
+    asked = {"rtol": effort.rtol or DEFAULT_RTOL} if effort.has_tolerance else {}
+    settings = {"sampling": "splitting" if course.spread else "plain", **asked, "rarest": effort.rarest}
+    return replace(found, settings={**settings, **found.settings})
+
+
+def _refined(course: Course, effort: Effort, study: Study[Answer], halvings: int) -> Judged[Answer]:
+    """Start again with half the step if its bias alone takes up the tolerance."""
+    steps = MOST_STEPS if effort.rtol else DEFAULT_STEPS / PYTHON_SLOWDOWN ** calls_python(course.oscillator)
+    budget = effort.duration / course.dt if effort.duration else steps
+    for judged in _rounds(_affordable(course, budget, effort), study, budget, effort.has_tolerance):
+        # The twins' difference has a scatter of its own, which must not pass for a bias.
+        if halvings and (judged[1][TIME_STEP] > np.maximum(judged[1][SAMPLING], BIAS_SHARE)).any():
+            return _refined(replace(course, dt=course.dt / 2), effort, study, halvings - 1)
+    return judged
 
 
 def _affordable(course: Course, budget: float, effort: Effort) -> Course:
     """With populations that are small enough for one round to fit the budget."""
     steps = course.shaking.duration / course.dt
     require_memory(BYTES_PER_STEP * steps, f"A path of {steps:.3g} steps")
-    paths = budget / (BATCHES * steps * (GROWTH if course.spread else 1))
-    if effort.duration and paths < FEWEST_PATHS / GROWTH:
-        least = effort.duration * FEWEST_PATHS / paths
+    paths = budget / (BATCHES * _steps(course))
+    if effort.duration and paths < LANES / 2:
+        least = effort.duration * LANES / paths
         raise InputError(f"A 'duration' of {effort.duration:.3g} is too short; it must be about {least:.2g}.")
-    usual = Course.paths if course.spread else PLAIN_PATHS
-    return replace(course, paths=int(np.clip(paths // FEWEST_PATHS * FEWEST_PATHS, FEWEST_PATHS, usual)))
+    usual = course.paths if course.spread else UNSPLIT_PATHS
+    return replace(course, paths=int(np.clip(paths // LANES * LANES, LANES, usual)))
 
 
 def _rounds(
     course: Course, study: Study[Answer], budget: float, is_tolerant: bool
-) -> Iterator[tuple[Approximation[Answer], dict[str, Array]]]:
+) -> Iterator[Judged[Answer]]:
     """Ever better answers, each with its errors in units of the tolerance. A round has one of each batch."""
     follow = study.follower(course)
     totals, steps, done, wanted = np.zeros(()), 0, 0, 1
     while done < wanted:
-        for tallies, cost in _in_order(partial(_run, course, follow, wanted), done, wanted):
+        for tallies, cost in _in_order(course, follow, done, wanted):
             totals, steps = totals + tallies, steps + cost
         found, done = study.summary(course, totals / wanted, wanted * BATCHES), wanted
         spent = {"dt": course.dt, "duration": steps * course.dt, "populations": done * BATCHES}
@@ -136,20 +143,32 @@ def _rounds(
             wanted = min(math.ceil(done * min(SPARE * needed, MOST_GROWTH)), round(done * budget / steps))
 
 
-def _in_order(run: Callable[[int], tuple[Array, int]], done: int, wanted: int) -> Iterator[tuple[Array, int]]:
-    """For each round, its tallies by batch and its steps."""
-    indices = range(done * BATCHES, wanted * BATCHES)
+def _in_order(course: Course, follow: Follow, done: int, wanted: int) -> Iterator[tuple[Array, int]]:
+    """The total tallies by batch and the steps, for a few rounds at a time. Each batch is one task."""
+    together = math.ceil(STEPS_PER_TASK / (_steps(course) * course.paths))
+    spans = [range(first, min(first + together, wanted)) for first in range(done, wanted, together)]
+    groups = [[(rounds, batch) for batch in range(BATCHES)] for rounds in spans]
+    run = partial(_run, course, follow, wanted)
     if on_cluster := remote_map.get():
-        outcomes = on_cluster(run, list(indices))
+        outcomes = on_cluster(run, [*chain(*groups)])
     else:
-        groups = (indices[first : first + BATCHES] for first in range(0, len(indices), BATCHES))
-        outcomes = (outcome for group in groups for outcome in thread_map(run, group))
-    for finished in range(done + 1, wanted + 1):
-        tallies, steps = zip(*(next(outcomes) for _ in range(BATCHES)), strict=True)
-        report_progress("simulation", finished / wanted)
+        outcomes = chain.from_iterable(thread_map(run, group) for group in groups)
+    for rounds in spans:
+        tallies, steps = zip(*islice(outcomes, BATCHES), strict=True)
+        report_progress("simulation", rounds.stop / wanted)
         yield np.array(tallies), sum(steps)
 
 
-def _run(course: Course, follow: Callable[[Population], Array], rounds: int, index: int) -> tuple[Array, int]:
-    population = Population(course, (1, index), progress=index / (rounds * BATCHES))
-    return follow(population), population.steps
+def _run(course: Course, follow: Follow, wanted: int, task: tuple[range, int]) -> tuple[Array, int]:
+    (rounds, batch), tallies, steps = task, np.zeros(()), 0
+    for index in rounds:
+        population = Population(
+            course, (1, index, batch), (rounds.start + len(rounds) * batch / BATCHES) / wanted
+        )
+        tallies, steps = tallies + follow(population), steps + population.steps
+    return tallies, steps
+
+
+def _steps(course: Course) -> float:
+    """About how many each of a population's first paths costs, with its offspring."""
+    return course.shaking.duration / course.dt * (GROWTH if course.spread else 1)

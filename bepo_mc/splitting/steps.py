@@ -14,7 +14,7 @@ from bepo_mc.random_numbers import Streams, draw_normals
 from bepo_mc.stepping import evaluate_force
 
 DELTA, Y, Z, FLOW, PEAK, COUNTED, FILTER, FIELDS = 0, 1, 2, 3, 4, 5, 6, 10
-"""The rows of a twin: the state, the total of ``|dΔ|``, the peak so far and as last counted, and the filter."""
+"""The rows of a twin: the state, the total of ``|dΔ|``, the peak now and when last counted, the filter."""
 CREEP = 1e-300
 """A velocity that stands in for 0, so that dry friction has a direction."""
 
@@ -31,7 +31,7 @@ class Stretch(NamedTuple):
     excitation_gain: Array
     """By twin and step, with σ and the envelope."""
     filters: Array
-    """By twin, four rows of the transition, the gains of the noise, and those of the output. Empty if white."""
+    """By twin, four rows of the transition, the gains of the noise and of the output. Empty if white."""
     friction: float
     """Half the jump of the force at y = 0."""
     z_in_peak: float
@@ -80,8 +80,12 @@ def _kick_and_drift(
         trial = z[p] + time * velocity
         projected = clipped(trial, dynamics.b)
         moved = delta[p] + (trial - projected)
-        size, before = abs(moved + z_in_peak * projected), peak[p]
-        delta[p], y[p], z[p], peak[p] = moved, velocity, projected, size if size > before else before
+        delta[p], y[p], z[p], peak[p] = (
+            moved,
+            velocity,
+            projected,
+            larger_size(peak[p], moved + z_in_peak * projected),
+        )
         flow[p] += abs(trial - projected)
 
 
@@ -90,6 +94,12 @@ def clipped(value: float, bound: float) -> float:
     """In the form that becomes one instruction for each side."""
     value = value if value < bound else bound
     return value if value > -bound else -bound
+
+
+@inlined
+def larger_size(peak: float, value: float) -> float:
+    """A plain maximum with what is stored becomes a masked store, which some processors take very slowly."""
+    return abs(value) if abs(value) > abs(peak) else abs(peak)
 
 
 @inlined
@@ -140,7 +150,7 @@ def _add_force(dynamics: Dynamics, paths: Array, dt: float, friction: float, scr
         free[p] = y[p] + push[p] - dt * (dynamics.x_stiffness * x[p] + dynamics.z_stiffness * z[p])
     for stage in (1.0, 2.0):
         for p in range(push.size):
-            trial[p] = trial[p] if trial[p] else CREEP
+            trial[p] += CREEP
         evaluate_force(dynamics, x, trial, stack)
         weight = dt / stage
         for p in range(push.size):
