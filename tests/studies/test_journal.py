@@ -17,7 +17,7 @@ import pytest
 
 import bepo
 from bepo.provenance import methods as provenance
-from bepo.studies import sweep_rows
+from bepo.studies import sweep_questions
 from bepo_fd import FiniteDifference
 from bepo_fem import FiniteElement
 from bepo_mc import MonteCarlo
@@ -47,7 +47,9 @@ def out(tmp_path):
 def solved(monkeypatch):
     """Runs a sweep, and gives the σ of the rows that it solved."""
     seen = []
-    monkeypatch.setattr(sweep_rows, "solve", lambda o, method: seen.append(o.sigma) or bepo.solve(o, method))
+    monkeypatch.setattr(
+        sweep_questions, "solve", lambda o, method: seen.append(o.sigma) or bepo.solve(o, method)
+    )
 
     def run(out, method=COARSE, cases=CASES):
         seen.clear()
@@ -215,7 +217,7 @@ def test_a_damaged_row_is_solved_again_and_a_foreign_journal_is_kept(out, solved
 
 def test_a_second_sweep_to_one_output_is_refused(tmp_path, out, monkeypatch):
     (link := tmp_path / "link.csv").symlink_to(out)
-    monkeypatch.setattr(sweep_rows, "solve", lambda *_: bepo.sweep(CASES, link))
+    monkeypatch.setattr(sweep_questions, "solve", lambda *_: bepo.sweep(CASES, link))
     assert "Another sweep is writing" in bepo.sweep(CASES[:1], out)[0]["status"]
 
 

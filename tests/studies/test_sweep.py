@@ -14,7 +14,7 @@ import pytest
 
 import bepo
 from bepo.pools import cluster as cluster_module
-from bepo.studies import sweep_rows
+from bepo.studies import sweep_questions
 from bepo_fd import FiniteDifference
 from bepo_mc import MonteCarlo
 
@@ -87,7 +87,7 @@ def test_rows_in_order_with_failures_recorded(tmp_path, bepo_command):
 def test_only_changed_rows_are_redone(tmp_path, monkeypatch):
     solved = []
     monkeypatch.setattr(
-        sweep_rows, "solve", lambda o, method: solved.append(o.sigma) or bepo.solve(o, method)
+        sweep_questions, "solve", lambda o, method: solved.append(o.sigma) or bepo.solve(o, method)
     )
 
     def redone(sigmas, method=COARSE, **more):
