@@ -18,6 +18,7 @@ SUITES = (
     "simulation",
     "finite_times",
     "first_passage",
+    "earthquake_kolmogorov",
     "sweeps",
     "commands",
     "error_against_time",

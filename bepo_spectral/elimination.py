@@ -7,6 +7,7 @@ from bepo.extend import Array, SparseFactors
 from bepo_spectral.drift import nodal_drift
 from bepo_spectral.faces import face_matrix
 from bepo_spectral.mesh import Mesh
+from bepo_spectral.operators import ripple_damping
 from bepo_spectral.slices import Slices, shared_plane
 from bepo_spectral.substitution import add_multiples
 
@@ -16,7 +17,9 @@ class Elimination:
     one corner, the anchor, so that the matrix is regular at λ = 0.
     """
 
-    def __init__(self, oscillator: Oscillator, mesh: Mesh, lam: float, reusable: bool) -> None:
+    def __init__(
+        self, oscillator: Oscillator, mesh: Mesh, lam: float, reusable: bool, power: float | None = None
+    ) -> None:
         count, half, drift = mesh.delta.nodes.size, mesh.y.nodes.size // 2, nodal_drift(oscillator, mesh)
         self._mesh, self._count = mesh, count
         self._on_faces = np.s_[:count, np.r_[: half + 1, half : 2 * half + 1], np.repeat([-2, -1], half + 1)]
@@ -26,6 +29,9 @@ class Elimination:
         if oscillator.traits.odd and mesh.is_symmetric:
             originals[:count] = np.maximum(originals[:count], originals[:count][::-1])
         plane = shared_plane(mesh.y, mesh.z, oscillator.diffusivity, lam)
+        if power is not None:
+            damping = np.abs(drift[:, half]).max() * ripple_damping(mesh.y)
+            plane = plane._replace(diffusion=power * plane.diffusion + damping)
         self._slices = Slices(plane, np.ascontiguousarray(drift[..., :-2]), originals, reusable)
         exits = self._slices.exits[:, :count]
         matrix = face_matrix(plane, mesh.delta, drift[self._on_faces], exits, mesh.absorbing)

@@ -47,6 +47,8 @@ THINNEST = 1e-11
 """In units of b, the least offset of the grading in z. Rounding would merge the nodes of thinner elements."""
 WALL = 0.01
 """The width of an end element, as a share of the range of Δ. It only stops the motion, so it may be thin."""
+FIRST_YIELD = 1e-9
+"""In units of b, a barrier that stands for the first yield. Nothing varies along so short a range of Δ."""
 PASSAGE_LEVELS = -1, 1, 0
 """The first for a mean passage time. A rare passage is decided in the tail of the velocity."""
 
@@ -99,6 +101,10 @@ class Layout:
     def absorbing(self) -> bool:
         """Whether the ends of the range of Δ let paths out."""
         return self.task.barrier is not None
+
+    @property
+    def stops_at_first_yield(self) -> bool:
+        return self.task.barrier == FIRST_YIELD * self.b
 
     @property
     def reached_faces(self) -> list[float]:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
-from bepo import InputError
+from bepo import InputError, Structure, UnsupportedError
 from bepo.extend import (
     Approximation,
     Covariance,
@@ -12,6 +12,7 @@ from bepo.extend import (
     Law,
     Observable,
     PdeMethod,
+    Shaking,
     Task,
     checks,
     covariances,
@@ -19,6 +20,7 @@ from bepo.extend import (
     spectrum_on,
 )
 from bepo_spectral import rare_yielding
+from bepo_spectral.earthquake import peak_exceedance
 from bepo_spectral.functionals import laws_of
 from bepo_spectral.indicators import CUT_MOMENTS, ORDER, Answer, at_full_order
 from bepo_spectral.layout import Layout, Levels
@@ -26,10 +28,8 @@ from bepo_spectral.ranges import find_field_layout, find_layout, find_transient_
 from bepo_spectral.rare_yielding import RAREST_SHARE, held_layout, with_faces_in_reach
 from bepo_spectral.refinement import DEEPEST_LEVEL, refine
 from bepo_spectral.system import System
-from bepo_spectral.tails import truncated_mass
+from bepo_spectral.tails import LEAK, truncated_mass
 
-LEAK = 1e-14
-"""The mass that rounding loses or makes up in a radian of vibration."""
 LONGEST_WAIT = 1e12
 """In radians: the longest mean passage time that is solved for. The leak is 1% of the outflow by then."""
 END_MARGIN = 0.025
@@ -39,6 +39,8 @@ EXACTING_RTOL, EXACTING_ATOL = 1e-3, 1e-5
 FIELD_COST, MARCHING_COST = 4, 6
 """Divisors of `max_unknowns`, for the memory of a solve that keeps its factors and of a propagation. With 7,
 a mild kick on a cubic spring stopped short of its tolerance."""
+EARTHQUAKE_SLACK = 2
+"""Of `rtol`, beyond that of other questions about time, since each mesh is factored once for every stair."""
 USUAL_LEVELS, STUDY_LEVELS = (1, 1, 1), (2, 2, 2)
 """Where no `level` is given: those at which the defaults start, and the finest of a convergence study."""
 LEAST_LEVEL = -8
@@ -251,6 +253,47 @@ class SpectralElement(PdeMethod):
             return Approximation(longest, rounding=1.0, warnings=(warning,))
         found = self._refined(layout, partial(mean_passage_time, layout.task))
         return replace(found, rounding=max(found.rounding, LEAK * wait * task.scales.frequency))
+
+    def earthquake(self, structure: Structure, shaking: Shaking) -> Callable[[float], Approximation[float]]:
+        """The probability that the peak displacement exceeds a level, by the Kolmogorov equation.
+
+        Parameters
+        ----------
+        structure : Structure
+            It starts at rest, and rings down after the motion.
+        shaking : Shaking
+            White noise under an envelope.
+
+        Returns
+        -------
+        callable
+            From a level, a length, to the approximation of that probability. Each call solves anew. It
+            raises `UnsupportedError` for a level below b, unless α = 1.
+
+        Raises
+        ------
+        UnsupportedError
+            If the motion has a soil filter.
+
+        Examples
+        --------
+        >>> import bepo
+        >>> from bepo.extend import Shaking
+        >>> from bepo_spectral import SpectralElement
+        >>> structure = bepo.Structure(k=1, alpha=1, b=1, force="-y")
+        >>> exceedance = SpectralElement(rtol=1e-2).earthquake(structure, Shaking(1, 10, "exp(-t/10)"))
+        >>> print(f"{exceedance(1).best:.1f}")
+        0.3
+        """
+        if shaking.soil is not None:
+            raise UnsupportedError(
+                "The method 'spectral' needs 'soil' = 'white', since a soil filter adds more dimensions than "
+                "a mesh can hold; use the method 'mc'."
+            )
+        rtol = min(EARTHQUAKE_SLACK * self.rtol, max(self.rtol, 0.5))
+        return partial(
+            peak_exceedance, structure, shaking, replace(self, rtol=rtol)._refined, rtol, self.atol
+        )
 
     def correlation(self, task: Task, g: Observable) -> Approximation[Covariance]:
         """The autocovariance of an observable in the long run.

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bepo import Oscillator
 from bepo.extend import Array, Task
 from bepo_spectral.mesh import DELTA, ROUNDOFF, TINY, Interval, X, Y, Z
 
@@ -47,23 +48,29 @@ class Moments:
 
 def simulate_moments(task: Task) -> Moments:
     """By a splitting scheme with a fixed seed, so that the mesh is the same on every call."""
-    oscillator, b, random = task.oscillator, task.oscillator.b, np.random.default_rng(0)
+    oscillator, random = task.oscillator, np.random.default_rng(0)
     now, (x, y, z) = _first_states(task, random)
     longest, rows = (task.horizon - now) / FEWEST_STEPS, [_row(now, x, y, z)]
     for step in range(MOST_STEPS):
         if step % STEP_LIFE == 0:
-            dt = min(longest, STEP / _fastest_rate(task, x, y))
-        x, z = x + dt / 2 * y, (z + dt / 2 * y).clip(-b, b)
+            dt = min(longest, STEP / fastest_rate(task, x, y))
         noise = oscillator.sigma * math.sqrt(dt) * _normal(random)
-        guess = y + (dt * oscillator.drift(x, y, z) + noise) / 2
-        y = y + dt * oscillator.drift(x, guess, z) + noise
-        x, z, now = x + dt / 2 * y, (z + dt / 2 * y).clip(-b, b), now + dt
+        (x, y, z), now = advanced(oscillator, (x, y, z), dt, noise), now + dt
         if step < EARLY_STEPS or step % STRIDE == 0 or now >= task.horizon:
             rows.append(_row(now, x, y, z))
         if now >= task.horizon * (1 - ROUNDOFF):
             break
     table = np.array([*rows, *_extrapolated(task, rows)]).T
     return Moments(table[0], table[1:5], table[5:9], table[9])
+
+
+def advanced(oscillator: Oscillator, states: tuple[Array, ...], dt: float, noise: Array) -> tuple[Array, ...]:
+    """The paths' x, y and z after one step, in which the `noise` is added to y."""
+    (x, y, z), b = states, oscillator.b
+    x, z = x + dt / 2 * y, (z + dt / 2 * y).clip(-b, b)
+    guess = y + (dt * oscillator.drift(x, y, z) + noise) / 2
+    y = y + dt * oscillator.drift(x, guess, z) + noise
+    return x + dt / 2 * y, y, (z + dt / 2 * y).clip(-b, b)
 
 
 def _extrapolated(task: Task, rows: list[Array]) -> Iterator[Array]:
@@ -97,7 +104,7 @@ def _normal(random: np.random.Generator) -> Array:
     return np.concatenate([half, -half])
 
 
-def _fastest_rate(task: Task, x: Array, y: Array) -> float:
+def fastest_rate(task: Task, x: Array, y: Array) -> float:
     """Of vibration or damping, from secants of the force across the law."""
     force, speed = task.oscillator.force_at, task.scales.y_deviation
     length, here = SECANT * (speed / task.scales.frequency), force(x, y)

@@ -7,6 +7,9 @@ from scipy import sparse
 
 from bepo.extend import Array, Axis
 
+RIPPLE_DAMPING = 0.1
+"""In element sizes. Without it faint noise is unstable, and ten times as much triples the error of a tail."""
+
 
 class Upwind(NamedTuple):
     """By element, for motion downward (index 0) and upward (index 1) at unit speed:
@@ -62,3 +65,19 @@ def velocity_matrices(axis: Axis) -> tuple[Array, Array]:
     for matrix in (first, second):
         matrix -= np.diag(matrix.sum(axis=1))
     return second, first
+
+
+def ripple_damping(axis: Axis) -> Array:
+    """Local projection stabilization, per unit of drift: a diffusion of the highest degree in each element.
+
+    It leaves every polynomial of a lower degree alone.
+    """
+    (points, shares), sizes = axis.weighted_rule, np.diff(axis.edges)
+    roots = np.sqrt(shares).reshape(sizes.size, -1, 1)
+    local = (points.reshape(sizes.size, -1) - axis.edges[:-1, None]) / sizes[:, None]
+    highest = np.linalg.qr(roots * np.polynomial.legendre.legvander(2 * local - 1, axis.degree - 1)).Q[
+        ..., -1:
+    ]
+    slopes = np.sum(highest * roots * axis.cardinal(points, 1).reshape(*local.shape, -1), axis=1)
+    matrix = -RIPPLE_DAMPING * (sizes * slopes.T) @ slopes / (shares @ axis.cardinal(points))[:, None]
+    return matrix - np.diag(matrix.sum(axis=1))

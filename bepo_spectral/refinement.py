@@ -42,7 +42,7 @@ def refine(
 ) -> Approximation[Answer]:
     """Climb to the levels `start`, one direction at a time, and go on from there unless `rtol` is 0."""
     oscillator, mesh = layout.task.oscillator, cache(layout.mesh)
-    directions = [Z, Y] if layout.delta_range is None else [Z, Y, DELTA]
+    directions = [Z, Y] if layout.delta_range is None or layout.stops_at_first_yield else [Z, Y, DELTA]
 
     def solution(levels: Levels) -> Solution[Answer]:
         answer = solve(System(oscillator, mesh(levels)))

@@ -33,6 +33,8 @@ class System(Discretization):
 
     oscillator: Oscillator
     mesh: Mesh
+    power: float | None = None
+    """Under an envelope, the factor on σ² in all solves. It may be tiny, so ripples in y are damped."""
 
     uses_all_cores = True
 
@@ -50,7 +52,7 @@ class System(Discretization):
         # An element's five blocks, each a quarter of (y nodes)², are shared among its five nodes in z.
         per_unknown = WORK_BYTES + reusable * 8 * (BAND_ENTRIES + self.mesh.shape[1] / 4)
         require_memory(per_unknown * self.mesh.size, "The mesh for this 'rtol' and 'max_unknowns'")
-        return Elimination(self.oscillator, self.mesh, lam, reusable)
+        return Elimination(self.oscillator, self.mesh, lam, reusable, self.power)
 
     def sparse_generator(self) -> Generator:
         return assemble(self.oscillator, self.mesh, self.flat_points)

@@ -12,6 +12,8 @@ from bepo_spectral.mesh import ROUNDOFF, TINY, Interval
 
 NEGLIGIBLE = 2e-11
 """The mass that a range may leave out in each tail: 0.2% of the 10⁻⁸ to which tails are followed."""
+LEAK = 1e-14
+"""The mass that rounding loses or makes up in a radian of vibration."""
 TRUST = 2.5
 """The most that one pilot may widen a range or change a scale. Less takes more pilots; more follows noise."""
 READ_SHARE, READINGS = 0.9, 120

@@ -150,7 +150,7 @@ class TransientLayout(Layout):
         return np.union1d(mirrored(edges) if self.is_symmetric else edges, [-b, b])
 
     def _delta_axis(self, level: int, ends: Interval) -> Axis:
-        if not self.reached_faces:
+        if not self.reached_faces or self.stops_at_first_yield:
             return Axis(np.array([ends[0], self.atom, ends[1]]), "gauss", 0, (self.atom,))
         low, high = (self._delta_edges(level, end) for end in ends)
         return self._joined(-high if self.is_symmetric else low, high, (self.atom,))
