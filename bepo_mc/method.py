@@ -82,7 +82,7 @@ class MonteCarlo(Method):
         which fewer than 400 plain paths have passed.
     rtol : float, optional
         The relative error at which such a run stops, for the probability `rarest`. A larger probability p
-        gets ``rtol * ln(p) / ln(rarest)``, and a statistic as much as p = 1/e. The default is 0.08, unless
+        gets ``rtol * ln(p) / ln(rarest)``, and a statistic as much as p = 0.22. The default is 0.08, unless
         a `duration` is given: that is then spent whole. With both, the run stops at the first.
     rarest : float, optional
         The smallest probability of interest: by default 10⁻⁶ in an earthquake, 10⁻⁸ in a first passage, and

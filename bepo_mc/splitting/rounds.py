@@ -35,6 +35,8 @@ Judged = tuple[Approximation[Answer], dict[str, Array]]
 
 DEFAULT_RTOL, DEFAULT_PHASE = 0.08, 0.1
 """The first stays under the 10% that earns a warning. At the second's ω·dt, the step takes little of it."""
+BULK = 1.5
+"""Probabilities above e to minus this count as that one. It holds statistics to 0.9% by default."""
 LONGEST_PHASE = 0.15
 """However loose the tolerance. Beyond, the coarse twins part from their paths."""
 DEFAULT_STEPS, MOST_STEPS = 2.5e9, 2e11
@@ -74,7 +76,8 @@ class Effort:
 
     def tolerance(self, probabilities: Array) -> Array:
         """The relative error wanted. It grows with the depth in the tail, as that of splitting does."""
-        depth = np.maximum(-np.log(np.maximum(probabilities, 1e-300)), 1) / max(-math.log(self.rarest), 1)
+        depth = np.maximum(-np.log(np.maximum(probabilities, 1e-300)), BULK)
+        depth /= max(-math.log(self.rarest), BULK)
         return (self.rtol or DEFAULT_RTOL) * np.where(depth > 1, np.inf, depth)
 
 

@@ -73,9 +73,9 @@ def test_two_bursts_far_apart_are_independent():
 
 @pytest.mark.slow
 def test_the_error_of_the_intensity_is_carried():
-    budget = QUICK.earthquake(LINEAR, Shaking(1, 5, sigma_error=0.005))(4).budget(float)
-    change = exceedance(LINEAR, Shaking(1.005, 5), 4).value - budget.value
-    assert budget.causes[INTENSITY] == pytest.approx(change, rel=0.1)
+    budget = QUICK.earthquake(LINEAR, Shaking(1, 5, sigma_error=0.05))(4).budget(float)
+    weaker, stronger = (exceedance(LINEAR, Shaking(sigma, 5), 4).value for sigma in (0.975, 1.025))
+    assert budget.causes[INTENSITY] == pytest.approx(stronger - weaker, rel=0.1)
 
 
 def test_what_cannot_be_answered_is_refused_with_a_remedy():
