@@ -1,6 +1,7 @@
 """`python -m benchmarks` measures everything and rewrites docs/benchmarks.md. Run nothing else meanwhile.
 
-With names of suites as arguments, it renews their sections only.
+With names of suites as arguments, it renews their sections only. A section is known by its heading, which is
+the first line of its suite's docstring.
 """
 
 import os
@@ -18,15 +19,19 @@ SUITES = (
     "simulation",
     "finite_times",
     "first_passage",
+    "earthquakes",
+    "earthquake_coverage",
     "earthquake_kolmogorov",
     "sweeps",
     "commands",
     "error_against_time",
     "random_oscillators",
 )
+ONLY_BY_NAME = ("earthquake_coverage",)
+"""Long, and not a matter of speed."""
 PREFACE = """# Benchmarks
 
-`make bench` writes this page, in about 35 minutes; `python -m benchmarks SUITE` renews one section.
+`make bench` writes this page, in about 40 minutes; `python -m benchmarks SUITE` renews one section.
 Targets are ratios against baselines from the same run. A *product* is the time of one SciPy CSR product with
 the paper's matrix at 129³.
 Times are medians after compilation. Unless a section says otherwise, they are for the paper's case and
@@ -38,7 +43,13 @@ Measured on {cores} cores ({machine}), with Python {python}, {libraries}.
 """
 
 
+def heading(section: str) -> str:
+    return section.strip().partition("\n")[0]
+
+
 def main(names: list[str]) -> int:
+    if unknown := [name for name in names if name not in SUITES]:
+        sys.exit(f"There is no suite '{unknown[0]}'; choose from {', '.join(SUITES)}.")
     libraries = ", ".join(f"{name} {version(name)}" for name in ("NumPy", "SciPy", "Numba"))
     preface = PREFACE.format(
         cores=os.cpu_count(),
@@ -47,17 +58,19 @@ def main(names: list[str]) -> int:
         libraries=libraries,
     )
     page = DOCS / "benchmarks.md"
-    sections = dict(zip(SUITES, page.read_text("utf-8").split("\n## ")[1:], strict=True)) if names else {}
-    missed = 0
-    for name in names or SUITES:
-        suite = import_module(f"benchmarks.{name}")
-        print(heading := f"{suite.__doc__.strip()}\n\n| Figure | Measured | Target |\n| --- | --- | --- |")
-        sections[name] = f"{heading}\n"
+    suites = {name: import_module(f"benchmarks.{name}") for name in SUITES}
+    sections = {heading(section): section for section in page.read_text("utf-8").split("\n## ")[1:]}
+    order, missed = [heading(suite.__doc__) for suite in suites.values()], 0
+    for name in names or [name for name in SUITES if name not in ONLY_BY_NAME]:
+        suite = suites[name]
+        print(section := f"{suite.__doc__.strip()}\n\n| Figure | Measured | Target |\n| --- | --- | --- |")
         for figure in suite.figures():
             print(figure.row(), flush=True)
-            sections[name] += f"{figure.row()}\n"
+            section += f"\n{figure.row()}"
             missed += not figure.met
-    page.write_text("\n## ".join([preface, *sections.values()]), encoding="utf-8")
+        sections[heading(section)] = f"{section}\n"
+        kept = [sections[title] for title in order if title in sections]
+        page.write_text("\n## ".join([preface, *kept]), encoding="utf-8")
     return int(missed > 0)
 
 

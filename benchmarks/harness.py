@@ -9,7 +9,7 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -20,6 +20,8 @@ from bepo.paper.tables import paper_scheme
 from bepo.runtime import quietly
 
 DOCS = Path(__file__).parents[1] / "docs"
+
+Answer = TypeVar("Answer")
 
 
 @dataclass(frozen=True)
@@ -49,14 +51,15 @@ class Figure:
         return f"| {self.name} | {self._shown} | {target} |"
 
 
+def timed(work: Callable[[], Answer]) -> tuple[float, Answer]:
+    began = time.perf_counter()
+    answer = work()
+    return time.perf_counter() - began, answer
+
+
 def seconds(work: Callable[[], object], repeats: int = 3) -> float:
     """The median time."""
-    times = []
-    for _ in range(repeats):
-        began = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - began)
-    return float(np.median(times))
+    return float(np.median([timed(work)[0] for _ in range(repeats)]))
 
 
 def both_curves(method: Method, oscillator: bepo.Oscillator = bepo.PAPER_CASE) -> bepo.Measure:
