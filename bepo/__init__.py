@@ -34,7 +34,7 @@ from bepo.results.history import History
 from bepo.results.measure import Measure
 from bepo.results.passage import FirstPassage
 from bepo.results.path import Path
-from bepo.studies.comparison import CrossCheck, compare, compare_resolvents
+from bepo.studies.comparison import CrossCheck, compare, compare_passages, compare_resolvents
 from bepo.studies.convergence import Convergence, convergence_study
 from bepo.studies.cost import CostStudy, cost_study
 from bepo.studies.flattening import Flattening, lambda_study
@@ -72,6 +72,7 @@ __all__ = [
     "Verification",
     "cluster",
     "compare",
+    "compare_passages",
     "compare_resolvents",
     "convergence_study",
     "correlation",

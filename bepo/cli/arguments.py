@@ -107,6 +107,7 @@ serviceability_option = _levels_option(
     "--serviceability", "Limits on the permanent deformation", signed=False
 )
 times_option = _levels_option("--times", "The times", signed=False, required=True)
+passage_times_option = _levels_option("--times", "With --first-passage: the times", signed=False)
 omega_option = _levels_option("--omega", "Frequencies of the density, in rad/s")
 lags_option = _levels_option("--lags", "Lags of the autocovariance")
 scheduler_option = click.option(

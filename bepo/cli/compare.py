@@ -9,13 +9,14 @@ from bepo.arrays import Array
 from bepo.cli import arguments, display
 from bepo.errors import InputError, quote
 from bepo.files.writing import to_json, write_json
+from bepo.methods.finite_time import REST
 from bepo.methods.method import Method
 from bepo.methods.registry import create_method, method_names
 from bepo.model.vocabulary import spelling
 from bepo.plots.style import save
 from bepo.reports.dictionaries import measure_report
 from bepo.results.field import NodalValues
-from bepo.studies.comparison import compare, compare_resolvents
+from bepo.studies.comparison import compare, compare_passages, compare_resolvents
 
 
 @click.command("compare")
@@ -30,6 +31,8 @@ from bepo.studies.comparison import compare, compare_resolvents
 @arguments.crossing_option
 @arguments.serviceability_option
 @click.option("--lam", type=float, help="Compare λu_λ at this λ instead of the stationary law.")
+@click.option("--first-passage", type=float, metavar="A", help="Compare the passage of |Δ| over this level.")
+@arguments.passage_times_option
 @arguments.start_option
 @click.option("--observable", metavar="G", help="With --lam: a formula in x, y, z and delta.  [default: x^2]")
 @arguments.json_option
@@ -42,6 +45,8 @@ def command(
     crossing: Array,
     serviceability: Array,
     lam: float | None,
+    first_passage: float | None,
+    times: Array,
     start: Any,
     observable: str | None,
     as_json: bool,
@@ -49,20 +54,33 @@ def command(
 ) -> int:
     """Several methods on one oscillator. The exit status is 1 if they disagree."""
     oscillator = arguments.oscillator_from(file, changes)
-    if lam is None and (start or observable):
-        raise InputError("'--start' and '--observable' need '--lam'.")
+    if (first_passage is None) == bool(times.size):
+        raise InputError("'--first-passage' and '--times' need each other.")
+    if first_passage is not None and (lam is not None or crossing.size or serviceability.size):
+        raise InputError("'--first-passage' takes '--times' and '--start', but no '--lam' or other levels.")
+    if lam is None and observable:
+        raise InputError("'--observable' needs '--lam'.")
+    if lam is None and first_passage is None and start:
+        raise InputError("'--start' needs '--lam' or '--first-passage'.")
     if lam is not None and (crossing.size or serviceability.size):
         raise InputError("'--lam' compares λu_λ, and takes '--observable' instead of levels.")
     solvers = _methods(methods, arguments.options_from(options))
     report: dict[str, Any]
     with display.progress_bar():
-        if lam is None:
+        if first_passage is not None:
+            check = compare_passages(
+                oscillator, first_passage, times, start or REST, solvers, skip_unsupported=methods is None
+            )
+            chances = {name: [p.to_dict() for p in own.probability] for name, own in check.results.items()}
+            asked = {"level": first_passage, "times": times.tolist(), "start": list(start or REST)}
+            report = {"first_passage": {**asked, "probability": chances}}
+        elif lam is None:
             check = compare(oscillator, solvers, crossing, serviceability, skip_unsupported=methods is None)
             report = {
                 "results": {n: measure_report(m, crossing, serviceability) for n, m in check.results.items()}
             }
         else:
-            check = compare_resolvents(oscillator, observable or "x^2", lam, start or (0, 0, 0), solvers)
+            check = compare_resolvents(oscillator, observable or "x^2", lam, start or REST, solvers)
             report = {"resolvent": {name: own["λu_λ"].to_dict() for name, own in check.figures.items()}}
     verdict = {"agree": check.agree, "conclusive": check.conclusive, "verdicts": check.verdicts}
     report = {**verdict, **report, "seconds": check.seconds, "warnings": check.warnings}

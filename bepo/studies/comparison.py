@@ -12,22 +12,24 @@ from bepo.accuracy.estimate import COVERAGE, Estimate
 from bepo.arrays import Observable, State
 from bepo.errors import InputError, UnsupportedError
 from bepo.files.tabular import Tabular
+from bepo.methods.finite_time import REST, first_passage
 from bepo.methods.method import Method
 from bepo.methods.registry import Methods, labelled
 from bepo.methods.solving import resolvent, solve
 from bepo.model.oscillator import Oscillator
-from bepo.plots.studies import side_by_side
+from bepo.plots.studies import passages, side_by_side
 from bepo.plots.style import Figure, band, caption, composed, panels
-from bepo.reports.dictionaries import figures_of, measure_report
+from bepo.reports.dictionaries import figure_name, figures_of, measure_report
 from bepo.results.field import Field
 from bepo.results.measure import EVEN_ODDS, PLOTTED, Measure, curve_panel
+from bepo.results.passage import FirstPassage
 from bepo.results.result import DOUBTFUL
 from bepo.results.tables import html_table, text_table
 
 
 @dataclass(frozen=True)
 class CrossCheck(Tabular):
-    """The same figures by several methods, as `compare` and `compare_resolvents` give them.
+    """The same figures by several methods, from `compare`, `compare_passages` or `compare_resolvents`.
 
     Two figures differ if they are further apart than three times the sum of their errors. If they do not,
     that says something only if the errors are under a tenth of the figure.
@@ -35,7 +37,7 @@ class CrossCheck(Tabular):
     Parameters
     ----------
     results : mapping
-        By method, its `Measure` or its `Field`.
+        By method, its `Measure`, its `FirstPassage` or its `Field`.
     figures : mapping
         By method and then by name, such as "mean_x2" or "exceedance(0.5)", an `Estimate`.
     seconds : mapping of str to float
@@ -158,8 +160,11 @@ class CrossCheck(Tabular):
         matplotlib.figure.Figure
             Their curves on top of each other, or their values of λu_λ side by side.
         """
-        if isinstance(next(iter(self.results.values())), Measure):
+        first = next(iter(self.results.values()))
+        if isinstance(first, Measure):
             return overlay(self.results)
+        if isinstance(first, FirstPassage):
+            return passages(first.level, first.times, {n: own.probability for n, own in self.results.items()})
         return side_by_side({name: own["λu_λ"] for name, own in self.figures.items()})
 
 
@@ -230,6 +235,65 @@ def compare(
     sizes = {figure: EVEN_ODDS for figure in check.verdicts if figure.startswith("serviceability")}
     squares = [abs(own["mean_x2"].value) for own in check.figures.values() if "mean_x2" in own]
     return replace(check, sizes=sizes | {"mean_x": min(squares, default=0) ** 0.5})
+
+
+def compare_passages(
+    oscillator: Oscillator,
+    level: float,
+    times: ArrayLike,
+    start: ArrayLike = REST,
+    methods: Methods = None,
+    *,
+    skip_unsupported: bool = False,
+) -> CrossCheck:
+    """Find the probability of first passage by several methods, and see whether they agree.
+
+    Simulation splits its paths where passage is rare, and so checks the other methods down to 10⁻⁸.
+
+    Parameters
+    ----------
+    oscillator : Oscillator
+        The structure and the noise that shakes it.
+    level : float
+        The permanent deformation ``|Δ|`` to pass. Positive, in the unit of ``b``.
+    times : float or array_like
+        Not negative, in any order, in the unit of time of ``k``.
+    start : array_like, optional
+        The state (x, y, z) at time 0. The default is rest.
+    methods : iterable of str or Method, optional
+        The default is all that are installed.
+    skip_unsupported : bool, default False
+        Whether a method that has no first passage is left out. Without `methods` it always is.
+
+    Returns
+    -------
+    CrossCheck
+        With a figure for each time, such as "passed_by(5)".
+
+    Raises
+    ------
+    InputError
+        If an argument is at fault, or no method answers.
+    UnsupportedError
+        If a method that was named cannot answer, and is not to be skipped.
+    ConvergenceError
+        If a solver fails.
+
+    Examples
+    --------
+    >>> import bepo
+    >>> from bepo_mc import MonteCarlo
+    >>> methods = [MonteCarlo(duration=1e5), MonteCarlo(sampling="splitting")]
+    >>> bepo.compare_passages(bepo.PAPER_CASE, 0.5, [5], methods=methods).verdicts
+    {'passed_by(5)': 'agree'}
+    """
+
+    def ask(method: Method) -> tuple[FirstPassage, dict[str, Estimate]]:
+        found = first_passage(oscillator, level, times, start, method)
+        names = (figure_name("passed_by", time) for time in found.times)
+        return found, dict(zip(names, found.probability, strict=True))
+
+    return _cross_check(methods, ask, skip_unsupported or methods is None)
 
 
 def compare_resolvents(
