@@ -30,7 +30,7 @@ from bepo_mc.finite_time import laws_at
 from bepo_mc.ground import median_ground_peak
 from bepo_mc.passage import mean_passage_time, passage_by
 from bepo_mc.plan import BURN_IN, FEWEST_STEPS, HEAVY_DAMPING, PYTHON_SLOWDOWN, Plan
-from bepo_mc.rare_passage import joined, seldom_seen, split_passage
+from bepo_mc.rare_passage import split_passage, with_rare_times_split
 from bepo_mc.splitting.rounds import DEFAULT_RTOL, Effort
 from bepo_mc.stationary import ENOUGH_PATHS, stationary_law
 
@@ -400,9 +400,9 @@ class MonteCarlo(Method):
         if self.sampling == "splitting" or self.rtol or self.rarest:
             return split_passage(task, times, self._effort(rarest), self.seed)
         plain = passage_by(self._plan(task, times[-1]), times)
-        if self.sampling or self.duration or self.scheme == "euler" or not (rare := seldom_seen(plain)):
+        if self.sampling or self.duration or self.scheme == "euler":
             return plain
-        return joined(split_passage(task, times[:rare], self._effort(rarest), self.seed), plain)
+        return with_rare_times_split(plain, task, times, self._effort(rarest), self.seed)
 
     def mean_passage(self, task: Task) -> Approximation[float]:
         """The mean time until ``|Δ|`` first passes the barrier, which `Passage.mean_time` reads.
