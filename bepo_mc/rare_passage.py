@@ -14,6 +14,7 @@ import numpy as np
 from bepo.extend import SAMPLING, Approximation, Array, Comparison, Shaking, Task
 from bepo_mc.splitting.course import Course, Legs
 from bepo_mc.splitting.errors import MORE, REMEDIES, passed_share, time_step
+from bepo_mc.splitting.forecast import LANES
 from bepo_mc.splitting.levels import LEVELS
 from bepo_mc.splitting.pilot import piloted
 from bepo_mc.splitting.population import Population
@@ -27,11 +28,21 @@ BARRIER = np.searchsorted(LEVELS, 1)
 """The barrier is the unit of the levels."""
 ENOUGH = 0.05
 """With no options, a relative error that needs no more work. Plain paths reach it with 400 events."""
-LONGEST = 1e4
+LONGEST = 3e3
 """In radians of vibration. Beyond, the smallest round of populations takes too long to be run unasked."""
 TIME_RATIO = 4
 """Of the last time to the first in one run. The bins and the step of a longer one suit early times badly."""
+STEP_SHARE, LEGS_PER_FORECAST = 0.6, 60
+"""Of an earthquake's step, for less bias at 10⁻⁸. With 20 legs the variance was ten times as large."""
 UNSEEN = "lack of sampled paths"
+
+
+class PassageCourse(Course):
+    """White noise moves a score quickly, so it is looked at after nearly every pair of steps."""
+
+    @property
+    def leg(self) -> float:
+        return self.foresight / LEGS_PER_FORECAST
 
 
 def split_passage(task: Task, times: Array, effort: Effort, seed: int, enough: float = 0.0) -> Chances:
@@ -52,15 +63,16 @@ def split_passage(task: Task, times: Array, effort: Effort, seed: int, enough: f
 def with_rare_times_split(plain: Chances, task: Task, times: Array, effort: Effort, seed: int) -> Chances:
     """Splitting takes over at the times by which too few plain paths have passed."""
     one_path = plain.resolution["passage"]
-    count = ((plain.best * ENOUGH**2 < one_path) & (times * task.scales.frequency < LONGEST)).sum()
-    if not count:
-        return plain
+    is_short = times * task.scales.frequency < LONGEST
+    if not (count := ((plain.best * ENOUGH**2 < one_path) & is_short).sum()):
+        return replace(plain, remedies={**plain.remedies, SAMPLING: "set 'sampling' to 'splitting'"})
     split = split_passage(task, times[:count], effort, seed, ENOUGH)
     found = _approximation(plain.best, plain.comparisons[0].second, one_path, np.array(plain.replicas))
     # Paths that were split in vain are fewer than the plain ones.
     better = np.flatnonzero(split.budget(np.asarray).error < found.budget(np.asarray).error[:count])
     settings = {**plain.settings, "split_times": better.size, "split_duration": _spent(split)}
-    return replace(_overlaid(found, split.map(lambda chances: chances[better]), better), settings=settings)
+    found = _overlaid(found, split.map(lambda chances: chances[better]), better)
+    return replace(found, settings=settings)
 
 
 def _groups(times: Array) -> Iterator[Array]:
@@ -73,7 +85,8 @@ def _groups(times: Array) -> Iterator[Array]:
 def _run(task: Task, times: Array, effort: Effort, seed: int, enough: float) -> Chances:
     oscillator = task.oscillator
     shaking = Shaking(oscillator.sigma, float(times[-1]))
-    course = piloted(Course(oscillator, shaking, effort.dt or 0.0, seed, task.first_state), effort.phase)
+    unpiloted = PassageCourse(oscillator, shaking, effort.dt or 0.0, seed, task.first_state, paths=LANES)
+    course = piloted(unpiloted, effort.phase and STEP_SHARE * effort.phase)
 
     def excess(found: Chances) -> dict[str, Array]:
         allowed = np.maximum(found.best, 1e-300) * np.maximum(effort.tolerance(found.best), enough)
