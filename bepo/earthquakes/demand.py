@@ -292,7 +292,11 @@ class Demand(Result[DemandLaw], Displayed):
             name == "mean_residual" and self._largest_residual == 0
         ):
             return Estimate(0.0, 0.0)
-        return self._estimate(name, self.approximation.budget(lambda law: law.statistics[name], name))
+        budget = self.approximation.budget(lambda law: law.statistics[name], name)
+        # Where yielding is rarer than the method aimed at, so little is left of these means that 0 will do.
+        slip = self.rarest * self.approximation.best.statistics.get("median_peak", 0.0)
+        negligible = {"mean_residual": slip, "mean_energy": slip * self.structure.yield_resistance}
+        return self._estimate(name, budget, size=negligible.get(name, 0.0))
 
     def _span(self, demand: str, count: int, rarest: float) -> Array:
         law = self.approximation.best

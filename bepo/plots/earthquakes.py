@@ -53,6 +53,7 @@ def response_spectrum(periods: Array, medians: Estimate, period: float | None, a
     caption(axes, "period (s)", "spectral acceleration (m/s²)", xscale="log", ylim=(0, top))
     marks = [mark for mark in PERIOD_MARKS if periods[0] <= mark <= periods[-1]]
     axes.set_xticks(marks, [f"{mark:g}" for mark in marks])
+    axes.set_xticks([], minor=True)  # Over a short range they get labels, which run into ours.
 
 
 def _in_units_of(unit: float) -> tuple[Any, Any]:

@@ -18,6 +18,7 @@ from bepo.results.measure import PLOTTED, Measure, curve_panel
 CSV_LEVELS = 41
 """Of a curve for which none were asked: enough to interpolate, and few enough to read."""
 HISTORY_FILES = ("transient.json", "transient.csv", "transient.png")
+CURVE_HEADER = ("level", "value", "error")
 CORRELATION_FILES = ("correlation.json", "psd_two_sided.csv", "autocovariance.csv", "correlation.png")
 DEMAND_FILES = (
     *("earthquake.json", "demand.npz", "statistics.csv", "demand.png", "motion.png"),
@@ -53,7 +54,7 @@ def _write_curve(
 ) -> None:
     curve = getattr(result, question)(levels)
     rows = zip(levels, curve.value, curve.error, strict=True)
-    write_csv(folder / f"{question}.csv", [("level", "value", "error"), *rows])
+    write_csv(folder / f"{question}.csv", [CURVE_HEADER, *rows])
 
 
 def _write_statistics(folder: Path, statistics: Mapping[str, Estimate]) -> None:
@@ -71,6 +72,8 @@ def write_demand(
     for name in DEMANDS:
         if (levels := asked[name] if asked[name].size else demand.typical_levels(name, CSV_LEVELS)).size:
             _write_curve(folder, demand, name, levels)
+        elif (earlier := folder / f"{name}.csv").exists():
+            write_csv(earlier, [CURVE_HEADER])  # Another run's curve must not pass for this one's.
     if demand.typical_levels("peak", CSV_LEVELS).size:
         save(demand.plot(), folder / "demand.png")
     save(demand.motion.plot(demand.structure, method), folder / "motion.png")

@@ -55,6 +55,13 @@ def test_tables_and_files(bepo_command, tmp_path, method, curves):
     assert float(row["value"]) == bepo.load(tmp_path / "demand.npz").ductility(2).value
 
 
+@pytest.mark.slow
+def test_a_curve_of_an_earlier_run_does_not_stay_in_the_folder(bepo_command, tmp_path):
+    (earlier := tmp_path / "residual.csv").write_text("level,value,error\n0.1,0.5,0\n")
+    assert bepo_command("earthquake", *SET, *BY_LEVEL, "--out", tmp_path).status == 0
+    assert earlier.read_text().split() == ["level,value,error"]
+
+
 @pytest.mark.parametrize(
     ("changes", "expected", "gone"),
     [

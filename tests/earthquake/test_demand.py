@@ -10,6 +10,7 @@ import pytest
 
 import bepo
 from bepo import GroundMotion, InputError, Structure, UnsupportedError
+from bepo_mc import MonteCarlo
 from tests.earthquake.stand_ins import FRAME, MOTION, ByLevel, Exponential
 
 STORED = Path(__file__).parent / "format1"
@@ -41,6 +42,14 @@ def test_a_doubtful_figure_is_named_in_the_units_asked():
     with pytest.warns(bepo.AccuracyWarning, match="ductility at 36 exceeds 10%.*sampling; sample more"):
         demand.ductility([4, 36])
     assert "ductility at 36" in demand._repr_html_()
+
+
+@pytest.mark.slow
+def test_a_structure_that_never_yields_earns_no_warning():
+    demand = demand_of(MonteCarlo(rarest=1e-3, rtol=0.3), b=10)
+    residual, energy = demand.statistics["mean_residual"], demand.statistics["mean_energy"]
+    assert (residual.value, energy.value, demand.warnings) == (0, 0, [])
+    assert 0 < residual.error < 1e-6
 
 
 def test_exact_facts_have_no_error():
