@@ -18,8 +18,12 @@ from bepo_mc.splitting.steps import FLOW
 
 PASSED, BELOW, RESIDUAL, SCALARS = range(4)
 """The rows of a twin's tallies. The last begins with the energy and the weight that did not come to rest."""
-SPACING, SPACING_FACTOR = "spacing of the levels", 1 / 3
-"""Every second level gives four times the error of a straight line between two."""
+SPACING, SPACING_FACTOR = "spacing of the levels", 2 / 3
+"""Of a curve's distance from its chords. Three errors then cover even a jump between two levels."""
+PEAK_SCATTER = 0.25
+"""The relative error of the median of n elastic peaks is at least about this over √n."""
+STEEP = 0.7
+"""The share of the tolerance that the spacing must take for a probe to be given up."""
 PROBES = 12
 """Probabilities at which each curve is held to its tolerance: about two to a decade."""
 
@@ -36,7 +40,7 @@ def elastic_peaks(structure: Structure, shaking: Shaking, rtol: float, seed: int
         return {cause: size / (rtol * median.value) for cause, size in median.causes.items()}
 
     # The step's phase is set for a tail, which is about 50 times as sensitive as the median.
-    effort = Effort(rtol * 50, rarest=0.5, duration=None, dt=None, is_split=False)
+    effort = Effort(rtol * 50, 0.5, duration=None, dt=None, is_split=False, paths=(PEAK_SCATTER / rtol) ** 2)
     return converged(_course(structure, shaking, effort, seed), effort, _study(excess))
 
 
@@ -46,32 +50,35 @@ def _course(structure: Structure, shaking: Shaking, effort: Effort, seed: int) -
 
 
 def _study(excess: Callable[[Approximation[DemandLaw]], dict[str, Array]]) -> Study[DemandLaw]:
-    return Study(lambda course: partial(_follow, course.legs(0, course.shaking.duration)), _summary, excess)
+    return Study(lambda course: partial(_follow, course.earthquake()), _summary, excess)
 
 
-def _follow(shaken: Legs, population: Population) -> Array:
+def _follow(stretches: list[Legs], population: Population) -> Array:
     """The tallies by twin, row and level."""
     course = population.course
-    population.run(shaken)
+    for legs in stretches:
+        population.run(legs)
     rest, restless = ring_down(population)
-    residuals = beyond(histogram(np.abs(rest) / course.unit, population.weights))
+    passed, below = population.peak_counts()
+    # Collapse is counted when it happens, since such paths are not favoured afterwards.
+    residuals = beyond(histogram(np.abs(rest) / course.unit, population.weights)) + passed[:, -1:]
     scalars = np.zeros_like(residuals)
     scalars[:, 0] = course.oscillator.yield_resistance * population.field(FLOW) @ population.weights
     scalars[:, 1] = restless
-    return np.stack([*population.peak_counts(), residuals, scalars], axis=1)
+    return np.stack([passed, below, residuals, scalars], axis=1)
 
 
 def _summary(course: Course, batches: Array, populations: int) -> Approximation[DemandLaw]:
     """`batches` has the tallies by batch."""
     pooled = batches.mean(axis=0)
-    # Levels beyond the highest that was passed are left out, but for two: `_law` thins them.
+    # Levels beyond the highest that was passed are left out, but for two, which show the last bend.
     seen = np.flatnonzero(pooled[:, [PASSED, RESIDUAL]].any(axis=(0, 1))).max(initial=0)
     levels, collapse = course.unit * LEVELS[: seen + 3], pooled[0, PASSED, -1]
     law = partial(_law, levels, collapse)
     best, coarse, *stronger = map(law, pooled)
     comparisons = [
         time_step(best, coarse),
-        Comparison(SPACING, best, law(pooled[0], stride=2), SPACING_FACTOR),
+        Comparison(SPACING, best, law(pooled[0], is_bent=True), SPACING_FACTOR),
         *(
             Comparison(INTENSITY, coarse, law, course.shaking.sigma_error / (STRONGER - 1))
             for law in stronger
@@ -95,17 +102,26 @@ def _summary(course: Course, batches: Array, populations: int) -> Approximation[
     )
 
 
-def _law(levels: Array, collapse: float, tallies: Array, stride: int = 1) -> DemandLaw:
+def _law(levels: Array, collapse: float, tallies: Array, is_bent: bool = False) -> DemandLaw:
     """From one twin's tallies. Where some paths collapse, the means do not exist."""
-    kept = np.r_[0, 1 : levels.size : stride]
-    curves = {"peak": passed_share(*tallies[[PASSED, BELOW]])[kept], "residual": tallies[RESIDUAL, kept]}
-    law = DemandLaw(levels[kept], curves, statistics := {})
+    tallies = tallies[:, : levels.size]
+    curves = {"peak": passed_share(*tallies[[PASSED, BELOW]]), "residual": tallies[RESIDUAL].copy()}
+    if is_bent:
+        curves = {name: curve + _off_chords(levels, curve) for name, curve in curves.items()}
+    law = DemandLaw(levels, curves, statistics := {})
     if collapse < 1 / 2:
         statistics["median_peak"] = float(law.level("peak", 1 / 2))
     if not collapse:
         statistics |= {f"mean_{name}": float(np.trapezoid(curves[name], law.levels)) for name in curves}
         statistics["mean_energy"] = float(tallies[SCALARS, 0])
     return law
+
+
+def _off_chords(levels: Array, curve: Array) -> Array:
+    """How far a curve lies, at each level, from the straight line between its neighbours."""
+    before, after = np.diff(levels)[:-1], np.diff(levels)[1:]
+    chords = (after * curve[:-2] + before * curve[2:]) / (before + after)
+    return np.r_[0, np.abs(curve[1:-1] - chords), 0]
 
 
 def _warnings(course: Course, collapse: float, restless: float) -> tuple[str, ...]:
@@ -132,4 +148,6 @@ def _excess(effort: Effort, found: Approximation[DemandLaw]) -> dict[str, Array]
     means = [1 if name.endswith("peak") else best.curves["residual"][0] for name in best.statistics]
     chances = np.r_[*(probes[probes < curve[0]] for curve in best.curves.values()), means]
     allowed = np.maximum(budget.value, 1e-300) * effort.tolerance(chances)
-    return {cause: size / allowed for cause, size in budget.causes.items()}
+    # Where a curve jumps or ends, as at the largest possible residual, no effort helps.
+    is_smooth = budget.causes[SPACING] < allowed * STEEP
+    return {cause: size / allowed * is_smooth for cause, size in budget.causes.items()}

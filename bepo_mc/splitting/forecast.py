@@ -12,6 +12,8 @@ from bepo_mc.splitting.steps import DELTA, FILTER, Y, Z, clipped, larger_size
 BINS = 128
 """Of each score. A lognormal peak with a dispersion of 1 needs about so many to reach 10⁻⁸."""
 HALF = np.float32((BINS - 1) / 2)
+UP = np.float32(0.999)
+"""Scores are rounded up, so that paths that have barely yielded are not merged with those that have not."""
 LANES = 128
 """Paths that are forecast together: as many as fit the first cache. Every tile has a multiple of it."""
 COPIED = (DELTA, Y, Z, *range(FILTER, FILTER + 4))
@@ -20,12 +22,12 @@ REACH, ROWS = len(COPIED), len(COPIED) + 1
 
 
 class Forecast(NamedTuple):
-    """A few long steps with the force made linear, in single precision. Lengths are in widths of a bin."""
+    """A few long steps with the force made a cubic, in single precision. Lengths are in widths of a bin."""
 
     width: float
     dt: float
     dynamics: Array
-    """b, the share of a step's displacement that the next keeps, and the gains of 1, Δ and z."""
+    """b, the share of a step's displacement that the next keeps, and the gains of 1, Δ, z and x³."""
     ground: Array
     """By step, the gains of the filter's state. Zero for white noise."""
     envelope: Array
@@ -42,6 +44,7 @@ def score_tile(forecast: Forecast, leg: int, paths: Array, scratch: Array, bins:
     # With a shape that is known when compiling, the loops need not check whether their rows overlap.
     rows, scale, dynamics = scratch.reshape(ROWS, LANES), 1 / forecast.width, forecast.dynamics
     b, keep, load, by_delta, by_z = dynamics[0], dynamics[1], dynamics[2], dynamics[3], dynamics[4]
+    by_cube = dynamics[5]
     for lane in range(0, paths.shape[1], LANES):
         for row, field in enumerate(COPIED):
             source, factor = paths[field][lane:], scale * (forecast.dt if field == Y else 1.0)
@@ -57,12 +60,13 @@ def score_tile(forecast: Forecast, leg: int, paths: Array, scratch: Array, bins:
             for p in range(LANES):
                 delta, move, z = rows[DELTA, p], rows[Y, p], rows[Z, p]
                 ground = load + g0 * rows[3, p] + g1 * rows[4, p] + g2 * rows[5, p] + g3 * rows[6, p]
-                move = kept * move + share * (ground - by_delta * delta - by_z * z)
-                x, z = delta + z + move, clipped(z + move, b)
+                x = delta + z
+                move = kept * move + share * (ground - by_delta * delta - by_z * z + by_cube * x * x * x)
+                x, z = x + move, clipped(z + move, b)
                 rows[DELTA, p], rows[Y, p], rows[Z, p] = x - z, move, z
                 rows[REACH, p] = larger_size(rows[REACH, p], x)
         for score, row in enumerate((REACH, DELTA)):
             places, lowest, zoom = bins[score][first + lane :], forecast.lowest[score], forecast.zoom[score]
             for p in range(LANES):
-                index = clipped((abs(rows[row, p]) - lowest) * zoom - HALF, HALF) + HALF
+                index = clipped((abs(rows[row, p]) - lowest) * zoom + (UP - HALF), HALF) + HALF
                 places[p] = np.int32(index) & (BINS - 1)  # Even for a forecast that is no number.

@@ -9,7 +9,7 @@ import numpy as np
 from bepo import Oscillator
 from bepo.extend import Array
 from bepo_mc.plan import FEWEST_STEPS, HEAVY_DAMPING
-from bepo_mc.splitting.course import Affine, Course, Spread
+from bepo_mc.splitting.course import Course, Fit, Spread
 from bepo_mc.splitting.levels import unit_near
 from bepo_mc.splitting.population import Population
 from bepo_mc.splitting.steps import DELTA, PEAK, Y, Z
@@ -30,7 +30,7 @@ RETRIES, SHORTER = 3, 4
 """How often, and by what factor, the step shrinks when paths blow up, before that is taken as collapse."""
 
 
-def default_step(course: Course, phase: float, affine: Affine) -> float:
+def default_step(course: Course, phase: float, affine: Fit) -> float:
     """That in which the fastest motion advances by `phase` radians."""
     soil, (_, x_slope, y_slope) = course.shaking.soil, affine
     soil_rate = SOIL_SHARE * np.abs(np.linalg.eigvals(soil.system[0])).max() if soil else 0
@@ -48,7 +48,7 @@ def piloted(course: Course, phase: float | None) -> Course:
         return course
     x, y, delta = states[:, :, standing]
     if phase and not affine:
-        tail = _linearized(oscillator, TAIL_STATES * x, TAIL_STATES * y)
+        tail = _fitted(oscillator, TAIL_STATES * x, TAIL_STATES * y)
         course = replace(course, dt=default_step(course, phase, tail))
     # Where the peak is that of |Δ| it may well be 0, so the bins are those of |X| either way.
     reach = np.maximum(peaks[standing] + (1 - course.z_in_peak) * oscillator.b * (peaks[standing] > 0), 0)
@@ -58,7 +58,8 @@ def piloted(course: Course, phase: float | None) -> Course:
     if not widths[0] > 0:
         return course
     widths[1] = np.clip(widths[1], NARROWEST * widths[0], widths[0]) if medians[1] else widths[0]
-    spread = Spread(medians, widths, affine or _linearized(oscillator, x, y))
+    cubic = (*affine, 0.0) if affine else _fitted(oscillator, x, y, x**3)
+    spread = Spread(medians, widths, affine or _fitted(oscillator, x, y), cubic)
     return replace(course, unit=unit_near(medians[0], oscillator.b), spread=spread)
 
 
@@ -89,17 +90,18 @@ def _run(course: Course) -> tuple[Array, Array]:
     population, states = Population(course, (0,)), []
     is_affine = course.oscillator.traits.affine and course.z_in_peak
     times = np.linspace(0, course.shaking.duration, 2 if is_affine else LOOKS + 1)
-    for begin, end in pairwise(times):
-        population.run(course.legs(begin, end))
+    stretches = [course.legs(begin, end) for begin, end in pairwise(times)]
+    # After a short earthquake the peak is still to come.
+    for legs in stretches + [course.free_vibration(course.period)] * bool(course.z_in_peak):
+        population.run(legs)
         delta, y, z = (population.field(row)[0].copy() for row in (DELTA, Y, Z))
         states.append((delta + z, y, delta))
     return population.field(PEAK)[0], np.transpose(states, (1, 0, 2))
 
 
-def _linearized(oscillator: Oscillator, x: Array, y: Array) -> Affine:
-    """The least-squares fit to the force at these states."""
+def _fitted(oscillator: Oscillator, x: Array, y: Array, *further: Array) -> Fit:
+    """The least-squares fit to the force at these states, by 1, x, y and any further terms."""
     force = (oscillator.raw_force(x, y) + np.zeros(x.shape)).ravel()
-    design = np.c_[np.ones(x.size), x.ravel(), y.ravel()][np.isfinite(force)]
+    design = np.c_[np.ones(x.size), *map(np.ravel, (x, y, *further))][np.isfinite(force)]
     sizes = np.abs(design).max(axis=0, initial=0) + 1e-300
-    load, x_slope, y_slope = np.linalg.lstsq(design / sizes, force[np.isfinite(force)])[0] / sizes
-    return load, x_slope, y_slope
+    return tuple(np.linalg.lstsq(design / sizes, force[np.isfinite(force)])[0] / sizes)

@@ -18,7 +18,7 @@ FIRST_STRIDE, STRIDES, GROWTH = 2.0**-4, 48, 1.2
 
 
 def ring_down(population: Population) -> tuple[Array, float]:
-    """By twin and path the displacement at rest, and the weight of the paths that would not come to it."""
+    """By twin and path the displacement at rest, 0 after a collapse; and the weight that would not rest."""
     course = population.course
     legs, tolerance = course.free_vibration(SPAN * course.period), SETTLED * course.unit
 
@@ -36,7 +36,7 @@ def ring_down(population: Population) -> tuple[Array, float]:
             moving |= np.abs(population.field(Y)) * course.period > tolerance
         if not moving.any():
             break
-    return np.where(np.isinf(population.field(PEAK)), np.inf, after[2]), population.weights @ moving[0]
+    return after[2], population.weights @ moving[0]
 
 
 def at_rest(population: Population) -> Array:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain, islice
-from typing import Generic, TypeVar
+from typing import Generic, TypeVar, cast
 
 import numpy as np
 
@@ -41,6 +41,8 @@ LONGEST_PHASE = 0.15
 """However loose the tolerance. Beyond, the coarse twins part from their paths."""
 DEFAULT_STEPS, MOST_STEPS = 2.5e9, 2e11
 """Over all paths, without a budget: about 15 s of two cores; and 20 minutes if a tolerance was asked for."""
+FORMULA_SLOWDOWN = 2
+"""Of a step, by a force that is not affine."""
 GROWTH = 5
 """A population that splits has about so many times its plain paths, on average over the time."""
 UNSPLIT_PATHS = 1024
@@ -62,6 +64,8 @@ class Effort:
     duration: float | None
     dt: float | None
     is_split: bool
+    paths: float = math.inf
+    """Plain ones that may be enough, if that is known."""
 
     @property
     def has_tolerance(self) -> bool:
@@ -94,7 +98,8 @@ class Study(Generic[Answer]):
 def converged(course: Course, effort: Effort, study: Study[Answer]) -> Approximation[Answer]:
     """No decision depends on the clock or on the workers, so neither does the result."""
     course = replace(course, rarest=effort.rarest, spread=course.spread if effort.is_split else None)
-    found, excess = _refined(course, effort, study, 0 if effort.dt or effort.duration else REFINEMENTS)
+    halvings = 0 if effort.dt or effort.duration else REFINEMENTS
+    found, excess = _refined(course, effort, study, _budget(course, effort), halvings)
     if effort.rtol and (worst := np.sqrt(sum(size**2 for size in excess.values())).max(initial=0)) > SPARE:
         cause = max(excess, key=lambda cause: excess[cause].max())
         text = f"The errors are up to {worst:.2g} times what 'rtol' asks, mainly because of the {cause}"
@@ -105,15 +110,26 @@ def converged(course: Course, effort: Effort, study: Study[Answer]) -> Approxima
     return replace(found, settings={**settings, **found.settings})
 
 
-def _refined(course: Course, effort: Effort, study: Study[Answer], halvings: int) -> Judged[Answer]:
-    """Start again with half the step if its bias alone takes up the tolerance."""
-    steps = MOST_STEPS if effort.rtol else DEFAULT_STEPS / PYTHON_SLOWDOWN ** calls_python(course.oscillator)
-    budget = effort.duration / course.dt if effort.duration else steps
-    for judged in _rounds(_affordable(course, budget, effort), study, budget, effort.has_tolerance):
+def _budget(course: Course, effort: Effort) -> float:
+    """In steps, over all paths."""
+    if effort.duration or effort.rtol:
+        return effort.duration / course.dt if effort.duration else MOST_STEPS
+    if course.oscillator.traits.affine:
+        return DEFAULT_STEPS
+    return DEFAULT_STEPS / (PYTHON_SLOWDOWN if calls_python(course.oscillator) else FORMULA_SLOWDOWN)
+
+
+def _refined(
+    course: Course, effort: Effort, study: Study[Answer], budget: float, halvings: int
+) -> Judged[Answer]:
+    """Start again with half the step if its bias alone takes up the tolerance, while that can pay."""
+    for found, excess in _rounds(_affordable(course, budget, effort), study, budget, effort.has_tolerance):
+        spent = cast(float, found.settings["duration"]) / course.dt
         # The twins' difference has a scatter of its own, which must not pass for a bias.
-        if halvings and (judged[1][TIME_STEP] > np.maximum(judged[1][SAMPLING], BIAS_SHARE)).any():
-            return _refined(replace(course, dt=course.dt / 2), effort, study, halvings - 1)
-    return judged
+        is_biased = (excess[TIME_STEP] > np.maximum(excess[SAMPLING], BIAS_SHARE)).any()
+        if halvings and is_biased and budget - spent > 2 * spent:
+            return _refined(replace(course, dt=course.dt / 2), effort, study, budget - spent, halvings - 1)
+    return found, excess
 
 
 def _affordable(course: Course, budget: float, effort: Effort) -> Course:
@@ -124,8 +140,8 @@ def _affordable(course: Course, budget: float, effort: Effort) -> Course:
     if effort.duration and paths < LANES / 2:
         least = effort.duration * LANES / paths
         raise InputError(f"A 'duration' of {effort.duration:.3g} is too short; it must be about {least:.2g}.")
-    usual = course.paths if course.spread else UNSPLIT_PATHS
-    return replace(course, paths=int(np.clip(paths // LANES * LANES, LANES, usual)))
+    usual = course.paths if course.spread else min(UNSPLIT_PATHS, effort.paths / BATCHES)
+    return replace(course, paths=LANES * max(int(min(paths, usual) // LANES), 1))
 
 
 def _rounds(
