@@ -1,4 +1,4 @@
-"""The five questions. For each seed, a case: what is solved, which figures are read, and their truth."""
+"""The questions. For each seed, a case: what is solved, which figures are read, and their truth."""
 
 import math
 from abc import ABC, abstractmethod
@@ -239,6 +239,45 @@ class Passage(FiniteTime):
         return result.examine(lambda passage: passage.probability[index], result.times[index])
 
 
+class RarePassage(Passage):
+    """Splitting against `spectral` with no options. A figure that is off may be the fault of either.
+
+    The last of the times has a probability of 10⁻⁴ to 10⁻⁷. A quarter start with a kick.
+    """
+
+    methods = ("mc",)
+    count, least = 16, 3e-9
+    """Of the times, and of the probabilities. Smaller ones are only bounded, by both methods."""
+
+    @property
+    def time(self) -> float:
+        return log_uniform(self.random, 1, 30) * 2 * math.pi / self.frequency
+
+    @property
+    def start(self) -> tuple[float, float, float]:
+        return 0.0, Task(self.oscillator, self.time).scales.y_deviation * (self.seed % 4 == 1), 0.0
+
+    @cached_property
+    def level(self) -> float:
+        """From a rough curve of the peak from rest, which is b more than that of ``|Δ|``."""
+        oscillator, rough = self.oscillator, MonteCarlo(rtol=0.5, rarest=1e-7)
+        structure = bepo.Structure(oscillator.k, oscillator.alpha, oscillator.b, oscillator.force)
+        motion = bepo.GroundMotion.from_dict(
+            {"sigma": oscillator.sigma, "soil": "white", "duration": self.time}
+        )
+        limits = oscillator.b * np.geomspace(0.03, 300, 1000)
+        chances = bepo.earthquake(structure, motion, rough).peak(oscillator.b + limits).value
+        return float(f"{limits[np.argmax(chances < 10 ** -(4 + self.seed // 4 % 4))]:.3g}")
+
+    def solve(self, method: Method) -> Any:
+        times = self.time * np.arange(1, self.count + 1) / self.count
+        return bepo.first_passage(self.oscillator, self.level, times, self.start, method)
+
+    def truths(self) -> dict[Figure, Estimate]:
+        found = self._finer(self.by_default, [("probability", n) for n in range(self.count)])
+        return {figure: truth for figure, truth in found.items() if truth.value > self.least}
+
+
 class Correlation(Case):
     """Of X: five frequencies around the resonance, five lags, and the relaxation rate."""
 
@@ -269,6 +308,7 @@ QUESTIONS: dict[str, type[Case]] = {
     "finite time": FiniteTime,
     "λu_λ": Discounted,
     "passage": Passage,
+    "rare passage": RarePassage,
     "correlation": Correlation,
 }
 
