@@ -48,7 +48,7 @@ class PassageCourse(Course):
 def split_passage(task: Task, times: Array, effort: Effort, seed: int, enough: float = 0.0) -> Chances:
     """A run for each group of times, from the last. A relative error of `enough` meets any tolerance."""
     groups = iter([np.arange(times.size)]) if effort.duration else _groups(times)
-    found = _approximation(*np.zeros((3, times.size)), np.zeros((BATCHES, times.size)))
+    found = _approximation(np.zeros(times.size), np.zeros(times.size), 0.0, np.zeros((BATCHES, times.size)))
     for group in groups:
         run = _run(task, times[group], effort, seed, enough)
         found = _overlaid(found, run, group)

@@ -32,7 +32,7 @@ def passages(level: float, times: Array, chances: Mapping[str, Estimate]) -> Fig
         band(curves, times[shown], own[shown], marker="ox+sd"[index % 5], markersize=4 + index, **style)
         if (lost := np.setdiff1d(order, shown)).size:
             bound = (np.abs(own.value) + COVERAGE * own.error)[lost]
-            curves.plot(times[lost], bound, "v", **style | {"label": f"{name}, at most"})
+            curves.plot(times[lost], bound, "v", color=style["color"], label=f"{name}, at most")
         both = np.intersect1d(shown, resolved[surest])
         base = chances[surest].value[both]
         bars(ratios, times[both], Estimate(own.value[both] / base, own.error[both] / base), **style)
