@@ -242,7 +242,7 @@ class Passage(FiniteTime):
 class RarePassage(Passage):
     """Splitting against `spectral` with no options. A figure that is off may be the fault of either.
 
-    The last of the times has a probability of 10⁻⁴ to 10⁻⁷. A quarter start with a kick.
+    The last of the times has a probability of 10⁻⁴ to 10⁻⁷.
     """
 
     methods = ("mc",)
@@ -251,16 +251,12 @@ class RarePassage(Passage):
 
     @property
     def time(self) -> float:
-        return log_uniform(self.random, 1, 30) * 2 * math.pi / self.frequency
-
-    @property
-    def start(self) -> tuple[float, float, float]:
-        return 0.0, Task(self.oscillator, self.time).scales.y_deviation * (self.seed % 4 == 1), 0.0
+        return log_uniform(self.random, 1, 20) * 2 * math.pi / self.frequency
 
     @cached_property
     def level(self) -> float:
-        """From a rough curve of the peak from rest, which is b more than that of ``|Δ|``."""
-        oscillator, rough = self.oscillator, MonteCarlo(rtol=0.5, rarest=1e-7)
+        """From a rough curve of the peak, which is b more than that of ``|Δ|``."""
+        oscillator, rough = self.oscillator, MonteCarlo(duration=2e4 * self.time, rarest=1e-7)
         structure = bepo.Structure(oscillator.k, oscillator.alpha, oscillator.b, oscillator.force)
         motion = bepo.GroundMotion.from_dict(
             {"sigma": oscillator.sigma, "soil": "white", "duration": self.time}

@@ -26,6 +26,8 @@ SOIL_SHARE = 1 / 3
 """Of the filter's fastest rate, for the step to resolve. The filter's flow is exact, so this will do."""
 TAIL_STATES = 2.5
 """The states that matter at 10⁻⁶ are about so many times the usual ones."""
+FRESH = 1.01
+"""Times the start's ``|X|``. A smaller peak was reached at the start, or in the first steps."""
 RETRIES, SHORTER = 3, 4
 """How often, and by what factor, the step shrinks when paths blow up, before that is taken as collapse."""
 
@@ -50,9 +52,8 @@ def piloted(course: Course, phase: float | None) -> Course:
     if phase and not affine:
         tail = _fitted(oscillator, TAIL_STATES * x, TAIL_STATES * y)
         course = replace(course, dt=default_step(course, phase, tail))
-    # Where the peak is that of |Δ| it may well be 0, so the bins are those of |X| either way.
-    reach = np.maximum(peaks[standing] + (1 - course.z_in_peak) * oscillator.b * (peaks[standing] > 0), 0)
-    reach = np.maximum(reach, np.abs(x).max(axis=0))
+    # A start far out is the peak of most paths, and tells nothing of how they spread.
+    reach = peaks[standing] if np.median(peaks) > FRESH * abs(course.start[0]) else np.abs(x).max(axis=0)
     medians, quantiles = np.quantile([reach, np.abs(delta[-1])], [0.5, 0.99], axis=1)
     widths = (quantiles - medians) / BINS_TO_QUANTILE
     if not widths[0] > 0:
