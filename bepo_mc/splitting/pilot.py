@@ -28,6 +28,8 @@ TAIL_STATES = 2.5
 """The states that matter at 10⁻⁶ are about so many times the usual ones."""
 FRESH = 1.01
 """Times the start's ``|X|``. A smaller peak was reached at the start, or in the first steps."""
+MOST_FREE_STEPS = 4096
+"""To a period of free vibration. The step of a very short motion would never get through one."""
 RETRIES, SHORTER = 3, 4
 """How often, and by what factor, the step shrinks when paths blow up, before that is taken as collapse."""
 
@@ -93,7 +95,8 @@ def _run(course: Course) -> tuple[Array, Array]:
     times = np.linspace(0, course.shaking.duration, 2 if is_affine else LOOKS + 1)
     stretches = [course.legs(begin, end) for begin, end in pairwise(times)]
     # After a short earthquake the peak is still to come.
-    for legs in stretches + [course.free_vibration(course.period)] * bool(course.z_in_peak):
+    free = replace(course, dt=max(course.dt, course.period / MOST_FREE_STEPS)).free_vibration(course.period)
+    for legs in stretches + [free] * bool(course.z_in_peak):
         population.run(legs)
         delta, y, z = (population.field(row)[0].copy() for row in (DELTA, Y, Z))
         states.append((delta + z, y, delta))

@@ -43,6 +43,11 @@ def test_what_splitting_never_sees_is_bounded():
     assert np.all((found.value == 0) & (found.error > 0) & (found.error < 1e-8))
 
 
+def test_an_instant_takes_no_time():
+    (found,) = bepo.first_passage(bepo.PAPER_CASE, 0.5, 1e-6, method=SPLIT).probability
+    assert found.value == 0 < found.error < 0.01
+
+
 def test_a_certain_passage_has_an_error():
     (found,) = bepo.first_passage(bepo.PAPER_CASE, 0.5, 2, (0, 20, 0), SPLIT).probability
     assert found.value == 1
