@@ -51,6 +51,8 @@ def piloted(course: Course, phase: float | None) -> Course:
     if not (standing := np.isfinite(peaks)).any():
         return course
     x, y, delta = states[:, :, standing]
+    if not standing.all():  # At the last look, some more are on their way to collapse.
+        x, y = x[:-1], y[:-1]
     if phase and not affine:
         tail = _fitted(oscillator, TAIL_STATES * x, TAIL_STATES * y)
         course = replace(course, dt=default_step(course, phase, tail))

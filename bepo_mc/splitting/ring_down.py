@@ -1,5 +1,7 @@
 """Free vibration after the shaking, and where it leaves the mass."""
 
+import math
+
 import numpy as np
 
 from bepo.extend import Array
@@ -12,7 +14,7 @@ SPAN = 1.3
 MOST_SPANS = 150
 """An undamped spring that hardens may need a few dozen to stop yielding. A sliding mass never stops."""
 SETTLED = 1e-4
-"""Of a typical peak. Without damping, yielding and the sampled peak only approach their ends."""
+"""Of a typical peak. Without damping, yielding only approaches its end."""
 FIRST_STRIDE, STRIDES, GROWTH = 2.0**-4, 48, 1.2
 """The search for an equilibrium halves its stride at each overshoot, and so ends within about 10⁻⁶ of it."""
 
@@ -25,12 +27,15 @@ def ring_down(population: Population) -> tuple[Array, float]:
     def outcome() -> Array:
         peaks = np.nan_to_num(population.field(PEAK), posinf=0)
         # A collapsed path has been put back at rest, and is of no more interest.
-        return np.array([peaks, population.field(FLOW), at_rest(population)]) * (peaks > 0)
+        flows = population.field(FLOW) * bool(course.oscillator.yield_resistance)
+        return np.array([peaks, flows, at_rest(population)]) * (peaks > 0)
 
     after = outcome()
     for _ in range(MOST_SPANS):
         population.run(legs)
         before, after = after, outcome()
+        # Steps miss the top of a swing by a little, which a later swing of the same size can make up.
+        before[0] = np.minimum(after[0], before[0] * (1 + (math.pi * course.dt / course.period) ** 2 * 2))
         moving = (np.abs(after - before) > tolerance).any(axis=0)
         if course.friction:
             moving |= np.abs(population.field(Y)) * course.period > tolerance
