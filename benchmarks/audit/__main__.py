@@ -39,7 +39,9 @@ def audit(folder: Path, questions: list[str]) -> int:
         for question, outcomes in queued.items():
             by_case = list(outcomes)
             tallies = {
-                method: Tally.of([trial for found in by_case for trial in found[method]])
+                method: Tally.of(
+                    [trial for found in by_case for trial in found[method]], QUESTIONS[question].is_mutual
+                )
                 for method in QUESTIONS[question].methods
             }
             rows = [tally.row(question, method) for method, tally in tallies.items()]

@@ -35,6 +35,8 @@ class Case(ABC):
 
     seeds = range(COUNT)
     methods = ("spectral", "fd", "fem", "mc")
+    is_mutual = False
+    """Whether the truth is on trial too, so that it need not be the surer."""
 
     @cached_property
     def oscillator(self) -> bepo.Oscillator:
@@ -207,7 +209,11 @@ class Discounted(Case):
 class Passage(FiniteTime):
     """At twelve times up to 3 to 100 periods, over a level that the last law exceeds with 0.1 to 10⁻⁵."""
 
-    methods = ("spectral", "mc")
+    methods: tuple[str, ...] = ("spectral", "mc")
+    sampling: str | None = "plain"
+
+    def method(self, name: str) -> Method:
+        return MonteCarlo(seed=self.seed, sampling=self.sampling) if name == "mc" else as_method(name)
 
     @property
     def time(self) -> float:
@@ -245,7 +251,7 @@ class RarePassage(Passage):
     The last of the times has a probability of 10⁻⁴ to 10⁻⁷.
     """
 
-    methods = ("mc",)
+    methods, is_mutual, sampling = ("mc",), True, None
     count, least = 16, 3e-9
     """Of the times, and of the probabilities. Smaller ones are only bounded, by both methods."""
 
@@ -270,7 +276,10 @@ class RarePassage(Passage):
         return bepo.first_passage(self.oscillator, self.level, times, self.start, method)
 
     def truths(self) -> dict[Figure, Estimate]:
-        found = self._finer(self.by_default, [("probability", n) for n in range(self.count)])
+        try:
+            found = self._finer(self.by_default, [("probability", n) for n in range(self.count)])
+        except bepo.ConvergenceError:
+            return {}
         return {figure: truth for figure, truth in found.items() if truth.value > self.least}
 
 

@@ -71,8 +71,9 @@ class Tally:
     """Of error over actual error, among the figures with no warning."""
 
     @classmethod
-    def of(cls, every: Sequence[Trial]) -> "Tally":
-        judged, seeds = [trial for trial in every if trial.is_judged], {trial.seed for trial in every}
+    def of(cls, every: Sequence[Trial], is_mutual: bool = False) -> "Tally":
+        judged = [trial for trial in every if is_mutual or trial.is_judged]
+        seeds = {trial.seed for trial in every}
         silent = [trial for trial in judged if not trial.found.warnings]
         return cls(
             oscillators=len(seeds),
