@@ -7,8 +7,9 @@ import numpy as np
 
 from bepo import Oscillator, Structure
 from bepo.extend import INTENSITY, Approximation, Array, Comparison, DemandLaw, Shaking
-from bepo_mc.splitting.course import STRONGER, Course, Legs
+from bepo_mc.splitting.course import STRONGER, Course
 from bepo_mc.splitting.errors import REMEDIES, passed_share, time_step, unseen
+from bepo_mc.splitting.legs import Legs, whole_motion
 from bepo_mc.splitting.levels import HIGHEST, LEVELS, beyond, histogram
 from bepo_mc.splitting.pilot import piloted
 from bepo_mc.splitting.population import Population
@@ -50,7 +51,7 @@ def _course(structure: Structure, shaking: Shaking, effort: Effort, seed: int) -
 
 
 def _study(excess: Callable[[Approximation[DemandLaw]], dict[str, Array]]) -> Study[DemandLaw]:
-    return Study(lambda course: partial(_follow, course.earthquake()), _summary, excess)
+    return Study(lambda course: partial(_follow, whole_motion(course)), _summary, excess)
 
 
 def _follow(stretches: list[Legs], population: Population) -> Array:

@@ -12,9 +12,11 @@ from typing import cast
 import numpy as np
 
 from bepo.extend import SAMPLING, Approximation, Array, Comparison, Shaking, Task
-from bepo_mc.splitting.course import Course, Legs
+from bepo_mc.plan import FEWEST_STEPS
+from bepo_mc.splitting.course import Course
 from bepo_mc.splitting.errors import MORE, REMEDIES, passed_share, time_step
 from bepo_mc.splitting.forecast import LANES
+from bepo_mc.splitting.legs import Legs, legs_between
 from bepo_mc.splitting.levels import LEVELS
 from bepo_mc.splitting.pilot import piloted
 from bepo_mc.splitting.population import Population
@@ -97,9 +99,10 @@ def _run(task: Task, times: Array, effort: Effort, seed: int, enough: float) -> 
         return sizes
 
     def follower(course: Course) -> partial[Array]:
-        return partial(_follow, [course.legs(*span) for span in pairwise([0.0, *times])])
+        return partial(_follow, [legs_between(course, *span) for span in pairwise([0.0, *times])])
 
-    course = replace(course, unit=(task.barrier or 0.0) + oscillator.b)
+    dt = effort.dt or min(course.dt, shaking.duration / FEWEST_STEPS)
+    course = replace(course, dt=dt, unit=(task.barrier or 0.0) + oscillator.b)
     return converged(course, effort, Study(follower, _summary, excess))
 
 

@@ -8,8 +8,9 @@ import numpy as np
 
 from bepo import Oscillator
 from bepo.extend import Array
-from bepo_mc.plan import FEWEST_STEPS, HEAVY_DAMPING
+from bepo_mc.plan import HEAVY_DAMPING
 from bepo_mc.splitting.course import Course, Fit, Spread
+from bepo_mc.splitting.legs import free_vibration, legs_between
 from bepo_mc.splitting.levels import unit_near
 from bepo_mc.splitting.population import Population
 from bepo_mc.splitting.steps import DELTA, PEAK, Y, Z
@@ -28,8 +29,6 @@ TAIL_STATES = 2.5
 """The states that matter at 10⁻⁶ are about so many times the usual ones."""
 FRESH = 1.01
 """Times the start's ``|X|``. A smaller peak was reached at the start, or in the first steps."""
-MOST_FREE_STEPS = 4096
-"""To a period of free vibration. The step of a very short motion would never get through one."""
 RETRIES, SHORTER = 3, 4
 """How often, and by what factor, the step shrinks when paths blow up, before that is taken as collapse."""
 
@@ -39,7 +38,7 @@ def default_step(course: Course, phase: float, affine: Fit) -> float:
     soil, (_, x_slope, y_slope) = course.shaking.soil, affine
     soil_rate = SOIL_SHARE * np.abs(np.linalg.eigvals(soil.system[0])).max() if soil else 0
     rate = max(math.sqrt(course.oscillator.k + abs(x_slope)), abs(y_slope) / HEAVY_DAMPING, soil_rate)
-    return min(phase / rate, course.shaking.duration / FEWEST_STEPS)
+    return phase / rate
 
 
 def piloted(course: Course, phase: float | None) -> Course:
@@ -93,12 +92,10 @@ def _run(course: Course) -> tuple[Array, Array]:
     """Each path's peak, and its x, y and Δ at a few times."""
     course = replace(course, paths=PILOT_PATHS, shaking=replace(course.shaking, sigma_error=0.0))
     population, states = Population(course, (0,)), []
-    is_affine = course.oscillator.traits.affine and course.z_in_peak
-    times = np.linspace(0, course.shaking.duration, 2 if is_affine else LOOKS + 1)
-    stretches = [course.legs(begin, end) for begin, end in pairwise(times)]
+    times = np.linspace(0, course.shaking.duration, 2 if course.oscillator.traits.affine else LOOKS + 1)
+    stretches = [legs_between(course, begin, end) for begin, end in pairwise(times)]
     # After a short earthquake the peak is still to come.
-    free = replace(course, dt=max(course.dt, course.period / MOST_FREE_STEPS)).free_vibration(course.period)
-    for legs in stretches + [free] * bool(course.z_in_peak):
+    for legs in [*stretches, free_vibration(course, course.period)]:
         population.run(legs)
         delta, y, z = (population.field(row)[0].copy() for row in (DELTA, Y, Z))
         states.append((delta + z, y, delta))

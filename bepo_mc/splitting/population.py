@@ -11,8 +11,9 @@ from bepo.extend import Array, interruptibly, report_progress
 from bepo_mc.dynamics import Dynamics, calls_python, dynamics_of
 from bepo_mc.jit import aligned, kernel
 from bepo_mc.random_numbers import Streams, streams_from
-from bepo_mc.splitting.course import Course, Legs
+from bepo_mc.splitting.course import Course
 from bepo_mc.splitting.forecast import BINS, LANES, ROWS, Forecast, score_tile
+from bepo_mc.splitting.legs import Legs
 from bepo_mc.splitting.levels import LEVELS, beyond, count_peaks, histogram
 from bepo_mc.splitting.resampling import OCTAVES, Aim, Workspace, resample
 from bepo_mc.splitting.steps import DELTA, FIELDS, FILTER, PEAK, Stretch, Y, Z, advance_tile

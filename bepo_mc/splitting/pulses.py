@@ -1,6 +1,7 @@
-"""Where an envelope's energy comes so fast that the usual legs would leave no time to split."""
+"""When an envelope's energy comes, and where so fast that the usual legs would leave no time to split."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -40,7 +41,18 @@ def share_by(shaking: Shaking, time: float) -> float:
     return float(np.interp(time, *_supplied(shaking)))
 
 
+def envelope_integral(shaking: Shaking, times: Array) -> Array:
+    """From 0 to each time, which may lie outside the motion."""
+    edges, squares = _sampled(shaking)
+    return np.interp(times, edges, np.r_[0, np.cumsum(np.sqrt(squares))] * edges[1])
+
+
 def _supplied(shaking: Shaking) -> tuple[Array, Array]:
-    times = np.linspace(0, shaking.duration, ENVELOPE_SAMPLES + 1)
-    energy = np.r_[0, np.cumsum(shaking.mean_squares(times))]
-    return times, energy / (energy[-1] or 1)
+    edges, squares = _sampled(shaking)
+    return edges, np.r_[0, np.cumsum(squares)] / (squares.sum() or 1)
+
+
+@lru_cache(maxsize=1)
+def _sampled(shaking: Shaking) -> tuple[Array, Array]:
+    edges = np.linspace(0, shaking.duration, ENVELOPE_SAMPLES + 1)
+    return edges, shaking.mean_squares(edges)

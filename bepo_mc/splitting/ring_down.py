@@ -6,6 +6,7 @@ import numpy as np
 
 from bepo.extend import Array
 from bepo_mc.splitting.course import Course
+from bepo_mc.splitting.legs import free_vibration
 from bepo_mc.splitting.population import Population
 from bepo_mc.splitting.steps import CREEP, DELTA, FLOW, PEAK, Y, Z
 
@@ -22,7 +23,7 @@ FIRST_STRIDE, STRIDES, GROWTH = 2.0**-4, 48, 1.2
 def ring_down(population: Population) -> tuple[Array, float]:
     """By twin and path the displacement at rest, 0 after a collapse; and the weight that would not rest."""
     course = population.course
-    legs, tolerance = course.free_vibration(SPAN * course.period), SETTLED * course.unit
+    legs, tolerance = free_vibration(course, SPAN * course.period), SETTLED * course.unit
 
     def outcome() -> Array:
         peaks = np.nan_to_num(population.field(PEAK), posinf=0)

@@ -34,8 +34,6 @@ class Stretch(NamedTuple):
     """By twin, four rows of the transition, the gains of the noise and of the output. Empty if white."""
     friction: float
     """Half the jump of the force at y = 0."""
-    z_in_peak: float
-    """1 if the peak is that of ``|X|``, and 0 for ``|Δ|``."""
 
 
 @kernel()
@@ -46,7 +44,7 @@ def advance_tile(
     push, twins = scratch[0], tile.shape[0]
     push.fill(0.0)
     for twin in range(twins):
-        _kick_and_drift(dynamics, tile[twin], push, 1.0, 0.0, stretch.dt[twin] / 2, stretch.z_in_peak)
+        _kick_and_drift(dynamics, tile[twin], push, 1.0, 0.0, stretch.dt[twin] / 2)
     last = (leg + 1) * stretch.pairs - 1
     for pair in range(leg * stretch.pairs, last + 1):
         draw_normals(streams)
@@ -65,12 +63,12 @@ def advance_tile(
                 _add_force(dynamics, paths, stretch.dt[twin], stretch.friction, scratch)
             gains = stretch.velocity_gain[twin], stretch.force_gain[twin]
             drift_time = stretch.dt[twin] * (0.5 if pair == last and move else 1.0)
-            _kick_and_drift(dynamics, paths, push, gains[0], gains[1], drift_time, stretch.z_in_peak)
+            _kick_and_drift(dynamics, paths, push, gains[0], gains[1], drift_time)
 
 
 @inlined
 def _kick_and_drift(
-    dynamics: Dynamics, paths: Array, push: Array, keep: float, gain: float, time: float, z_in_peak: float
+    dynamics: Dynamics, paths: Array, push: Array, keep: float, gain: float, time: float
 ) -> None:
     delta, y, z, flow, peak = paths[DELTA], paths[Y], paths[Z], paths[FLOW], paths[PEAK]
     load, by_delta = gain * dynamics.load, gain * dynamics.x_stiffness
@@ -80,12 +78,7 @@ def _kick_and_drift(
         trial = z[p] + time * velocity
         projected = clipped(trial, dynamics.b)
         moved = delta[p] + (trial - projected)
-        delta[p], y[p], z[p], peak[p] = (
-            moved,
-            velocity,
-            projected,
-            larger_size(peak[p], moved + z_in_peak * projected),
-        )
+        delta[p], y[p], z[p], peak[p] = moved, velocity, projected, larger_size(peak[p], moved + projected)
         flow[p] += abs(trial - projected)
 
 

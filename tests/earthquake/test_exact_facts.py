@@ -10,6 +10,7 @@ import bepo
 from bepo.extend import Shaking, Soil
 from bepo_mc import MonteCarlo
 from bepo_mc.splitting.course import Course
+from bepo_mc.splitting.legs import free_vibration, legs_between, whole_motion
 from bepo_mc.splitting.population import Population
 from bepo_mc.splitting.ring_down import ring_down
 from bepo_mc.splitting.steps import DELTA, FLOW, PEAK, Y, Z
@@ -22,13 +23,17 @@ COURSE = Course(FRAME, Shaking(0.3, 4, soil=Soil(15, 0.6, 1.5, 0.6)), dt=0.005, 
 
 def after_shaking(course):
     population = Population(course, (0,))
-    for legs in course.earthquake():
+    for legs in whole_motion(course):
         population.run(legs)
     return population
 
 
 def test_the_peak_is_the_yield_limit_plus_the_largest_permanent_deformation():
-    peaks, deformations = (after_shaking(replace(COURSE, z_in_peak=z)).field(PEAK) for z in (1.0, 0.0))
+    population, deformations = Population(COURSE, (0,)), 0
+    for begin in np.arange(0, 4, 0.04):  # Δ rests for longer than this after each of its peaks.
+        population.run(legs_between(COURSE, begin, min(begin + 0.04, 4)))
+        deformations = np.maximum(deformations, np.abs(population.field(DELTA)))
+    peaks = population.field(PEAK)
     assert (yields := deformations > 0).mean() > 0.5
     assert peaks[yields] == pytest.approx(FRAME.b + deformations[yields], rel=1e-12)
     assert np.all(peaks[~yields] <= FRAME.b)
@@ -37,7 +42,7 @@ def test_the_peak_is_the_yield_limit_plus_the_largest_permanent_deformation():
 def test_the_mass_comes_to_rest_at_a_share_of_the_permanent_deformation_and_within_a_bound():
     population = after_shaking(replace(COURSE, shaking=replace(COURSE.shaking, sigma=1.5)))
     residuals, restless = ring_down(population)
-    population.run(COURSE.free_vibration(40))
+    population.run(free_vibration(COURSE, 40))
     delta = population.field(DELTA)
     assert not restless
     assert residuals == pytest.approx(delta + population.field(Z), abs=1e-8)

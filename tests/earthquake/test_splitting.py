@@ -53,14 +53,16 @@ def test_the_references_are_met_with_no_options(name):
     ],
 )
 def test_an_impulse_gives_a_gaussian_peak_down_to_one_in_a_million(motion):
-    structure, motion = structure_and_motion({"k": 0.1, "alpha": 1, "b": 1, "force": "0", "sigma": 1} | motion)
+    structure, motion = structure_and_motion({"k": 1, "alpha": 1, "b": 1, "force": "0", "sigma": 1} | motion)
     if motion.soil:
         drift, _, output = motion.soil.system
         flows = scipy.linalg.expm(np.linspace(0, 0.05, 200)[:, None, None] * drift)
-        speed = 0.05 * math.sqrt(scipy.linalg.toeplitz(output @ flows @ motion.soil.covariance @ output).mean())
+        speed = 0.05 * math.sqrt(
+            scipy.linalg.toeplitz(output @ flows @ motion.soil.covariance @ output).mean()
+        )
     else:
         speed = math.sqrt(0.05 if motion.envelope == "1" else 0.05 * math.sqrt(math.pi / 2))
-    deviations = np.array([1, 3, 4.8])
+    deviations = np.array([2, 3, 4.8])
     found = bepo.earthquake(structure, motion).peak(deviations * speed / math.sqrt(structure.k))
     assert_agree(found, scipy.special.erfc(deviations / math.sqrt(2)), 0, share=0.1)
 
@@ -135,7 +137,7 @@ def test_a_seed_gives_the_same_numbers_on_any_number_of_threads(monkeypatch):
     for threads, seed in (("1", 0), ("3", 0), ("3", 1)):
         monkeypatch.setenv("BEPO_THREADS", threads)
         demand = shaken(FRAME | BRIEF | {"damping_ratio": 0.03}, MonteCarlo(duration=7e4, seed=seed))
-        found.append([demand.silent().peak(0.1), *demand.statistics.values()])
+        found.append([each.to_dict() for each in (demand.silent().peak(0.1), *demand.statistics.values())])
     assert found[0] == found[1] != found[2]
 
 
