@@ -40,7 +40,9 @@ BULK = 1.5
 LONGEST_PHASE = 0.15
 """However loose the tolerance. Beyond, the coarse twins part from their paths."""
 DEFAULT_STEPS, MOST_STEPS = 2.5e9, 2e11
-"""Over all paths, without a budget: about 15 s of two cores; and 20 minutes if a tolerance was asked for."""
+"""Over all paths, without a budget: about 15 s of two cores; and 20 minutes for a tight tolerance."""
+LOOSE = 0.16
+"""A looser tolerance gets no more steps than none, so that one hopeless figure cannot keep a quick run."""
 FORMULA_SLOWDOWN = 2
 """Of a step, by a force that is not affine."""
 GROWTH = 5
@@ -112,11 +114,15 @@ def converged(course: Course, effort: Effort, study: Study[Answer]) -> Approxima
 
 def _budget(course: Course, effort: Effort) -> float:
     """In steps, over all paths."""
-    if effort.duration or effort.rtol:
-        return effort.duration / course.dt if effort.duration else MOST_STEPS
+    if effort.duration:
+        return effort.duration / course.dt
+    steps = DEFAULT_STEPS
+    if effort.rtol:
+        asked = DEFAULT_STEPS * max(LOOSE / effort.rtol, 1) ** 2
+        steps = min(asked, MOST_STEPS) if effort.is_split else MOST_STEPS
     if course.oscillator.traits.affine:
-        return DEFAULT_STEPS
-    return DEFAULT_STEPS / (PYTHON_SLOWDOWN if calls_python(course.oscillator) else FORMULA_SLOWDOWN)
+        return steps
+    return steps / (PYTHON_SLOWDOWN if calls_python(course.oscillator) else FORMULA_SLOWDOWN)
 
 
 def _refined(
