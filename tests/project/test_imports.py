@@ -27,6 +27,7 @@ LAYERS = [
     "plots",
     "results",
     "methods",
+    "records",
     "earthquakes",
     "reports",
     "pools",

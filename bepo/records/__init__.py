@@ -1,0 +1,1 @@
+"""Recorded ground motions, and the response of a structure to one."""
