@@ -26,6 +26,8 @@ from bepo.model.lyapunov import Lyapunov, lyapunov
 from bepo.model.oscillator import PAPER_CASE, Oscillator
 from bepo.model.structure import Structure
 from bepo.pools.cluster import cluster
+from bepo.records.record import Record
+from bepo.records.response import Response, respond
 from bepo.reports.loading import load
 from bepo.results.correlation import Correlation
 from bepo.results.density import Density
@@ -66,7 +68,9 @@ __all__ = [
     "Measure",
     "Oscillator",
     "Path",
+    "Record",
     "ResourceError",
+    "Response",
     "Structure",
     "UnsupportedError",
     "Verification",
@@ -88,6 +92,7 @@ __all__ = [
     "read_earthquake",
     "read_oscillator",
     "resolvent",
+    "respond",
     "solve",
     "sweep",
     "transient",

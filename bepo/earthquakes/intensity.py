@@ -17,11 +17,10 @@ from bepo.model.keys import VARIANCE_PER_PSD
 from bepo.model.numbers import STANDARD_GRAVITY
 from bepo.model.shaking import Shaking
 from bepo.model.vocabulary import OF_ACCELERATION, OF_INTENSITY
+from bepo.records.spectrum import SPECTRAL_DAMPING
 from bepo.runtime import serial_blas, warn
 
 SIMULATION = "mc"
-SPECTRAL_DAMPING = 0.05
-"""The damping ratio at which codes state a spectral acceleration."""
 SHOWN_RTOL = 4e-3
 """Of a simulated measure on which no other figure depends: nearly three digits, for a few thousand paths."""
 ROUNDING = 1e-9

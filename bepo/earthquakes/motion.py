@@ -24,7 +24,7 @@ from bepo.errors import InputError, quote, unknown_name
 from bepo.methods.method import Method
 from bepo.model import keys, motion_keys, units
 from bepo.model.envelope import squared_envelope_integral
-from bepo.model.oscillator import Oscillator
+from bepo.model.oscillator import checked_structure
 from bepo.model.shaking import Shaking, Soil
 from bepo.model.structure import Structure
 from bepo.model.vocabulary import MOTION, OF_INTENSITY
@@ -314,17 +314,6 @@ def converter_for(
     if structure is not None:
         require_few_cycles(motion, checked_structure(structure).period)
     return Converter(unit_shaking(motion), structure.period if structure else None, method)
-
-
-def checked_structure(structure: object) -> Structure:
-    if isinstance(structure, Oscillator):
-        raise InputError(
-            "'structure' is a bepo.Oscillator, whose own noise would be ignored; pass its '.structure', or "
-            "use bepo.Structure.from_dict."
-        )
-    if not isinstance(structure, Structure):
-        raise InputError(f"'structure' must be a bepo.Structure, not {quote(structure)}.")
-    return structure
 
 
 def require_few_cycles(motion: GroundMotion, period: float) -> None:

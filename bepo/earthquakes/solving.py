@@ -8,12 +8,13 @@ from typing import Any
 from bepo.accuracy.approximation import Approximation
 from bepo.earthquakes.demand import NO_CURVES, Demand
 from bepo.earthquakes.intensity import SIMULATION
-from bepo.earthquakes.motion import GroundMotion, checked_structure, converter_for, shaking_at
+from bepo.earthquakes.motion import GroundMotion, converter_for, shaking_at
 from bepo.errors import InputError, quote
 from bepo.files import Where
 from bepo.files.description import read_description
 from bepo.methods.method import Method
 from bepo.methods.registry import as_method, name_of
+from bepo.model.oscillator import checked_structure
 from bepo.model.structure import Structure
 from bepo.model.vocabulary import EARTHQUAKE, MOTION, STRUCTURE
 from bepo.runtime import serial_blas, using, warning_listener

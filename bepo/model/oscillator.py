@@ -313,3 +313,14 @@ class Oscillator(HoldsFunctions):
 
 PAPER_CASE = Oscillator(k=1, alpha=0.5, b=1, sigma=1, force="-y")
 """The oscillator of the paper's examples."""
+
+
+def checked_structure(structure: object) -> Structure:
+    if isinstance(structure, Oscillator):
+        raise InputError(
+            "'structure' is a bepo.Oscillator, whose own noise would be ignored; pass its '.structure', or "
+            "use bepo.Structure.from_dict."
+        )
+    if not isinstance(structure, Structure):
+        raise InputError(f"'structure' must be a bepo.Structure, not {quote(structure)}.")
+    return structure

@@ -8,7 +8,7 @@ from bepo.accuracy.estimate import COVERAGE, Estimate
 from bepo.arrays import Array
 from bepo.model.numbers import STANDARD_GRAVITY
 from bepo.plots.curves import Curve
-from bepo.plots.style import Axes, band, bars, caption
+from bepo.plots.style import BANDS, Axes, band, bars, caption
 
 LABELS = {
     "peak": ("peak displacement a (m)", "P(max |X| > a)"),
@@ -45,12 +45,16 @@ def accelerograms(times: Array, accelerations: Array, axes: Axes) -> None:
 
 def response_spectrum(periods: Array, medians: Estimate, period: float | None, axes: Axes) -> None:
     band(axes, periods, medians, label="median, 5% damping", marker="o", markersize=3)
+    spectrum_axes(periods, medians.value.max(), period, BANDS, axes)
+
+
+def spectrum_axes(periods: Array, highest: float, period: float | None, note: str | None, axes: Axes) -> None:
     if period:
         axes.axvline(period, color="0.35", linestyle="--", linewidth=1, label="the structure's period")
     in_g = axes.secondary_yaxis("right", functions=_in_units_of(STANDARD_GRAVITY))
     in_g.set_ylabel("in g")
-    top = 1.4 * medians.value.max()  # Room for the legend.
-    caption(axes, "period (s)", "spectral acceleration (m/s²)", xscale="log", ylim=(0, top))
+    top = 1.4 * highest  # Room for the legend.
+    caption(axes, "period (s)", "spectral acceleration (m/s²)", note, xscale="log", ylim=(0, top))
     marks = [mark for mark in PERIOD_MARKS if periods[0] <= mark <= periods[-1]]
     axes.set_xticks(marks, [f"{mark:g}" for mark in marks])
     axes.set_xticks([], minor=True)  # Over a short range they get labels, which run into ours.

@@ -2,21 +2,26 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bepo import checks
+from bepo.accuracy.estimate import Estimate
 from bepo.arrays import Array
 from bepo.errors import InputError
 from bepo.model.numbers import STANDARD_GRAVITY
+from bepo.plots import records as plots
+from bepo.plots.style import Figure, composed
+from bepo.records.spectrum import SPECTRAL_DAMPING, USUAL_PERIODS, pseudo_accelerations
 
 SIGNIFICANT_SHARES = 0.05, 0.95
 """Of the Arias intensity, at the two ends of the significant duration."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Record:
     """The ground's acceleration at even times from 0 on, and linear between them.
 
@@ -55,6 +60,14 @@ class Record:
         samples.flags.writeable = False
         vars(self).update(acceleration=samples, dt=checks.positive("dt", self.dt))
 
+    def __repr__(self) -> str:
+        return (
+            f"Record {self.name}: {self.acceleration.size} points at {self.dt:g} s, "
+            f"pga = {self.pga:.4g} m/s² ({self.pga / STANDARD_GRAVITY:.3g} g), "
+            f"arias_intensity = {self.arias_intensity:.4g} m/s, "
+            f"significant_duration = {self.significant_duration:.4g} s"
+        )
+
     @property
     def times(self) -> Array:
         """Of the samples, in s."""
@@ -81,3 +94,40 @@ class Record:
         """The time from 5% to 95% of the Arias intensity, in s."""
         shares = self.arias_intensity * np.array(SIGNIFICANT_SHARES)
         return float(np.diff(np.interp(shares, self.arias_history, self.times))[0])
+
+    def spectrum(self, periods: ArrayLike, damping_ratio: float = SPECTRAL_DAMPING) -> Estimate:
+        """The pseudo-acceleration ω²·max|x| of linear structures, exact up to rounding.
+
+        The peak is that of the continuous motion, between the samples and after the record too.
+
+        Parameters
+        ----------
+        periods : float or array_like
+            In s.
+        damping_ratio : float, default 0.05
+            As a share of critical damping, below 1.
+
+        Returns
+        -------
+        Estimate
+            Shaped like `periods`, in m/s².
+
+        Raises
+        ------
+        InputError
+            If a period is not positive, or the damping ratio is not from 0 to below 1.
+        """
+        return pseudo_accelerations(self.acceleration, self.dt, periods, damping_ratio)
+
+    def plot(self) -> Figure:
+        """Draw the accelerogram and its spectrum.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The acceleration against time, and the pseudo-acceleration at 5% damping against the period.
+        """
+        return composed(
+            partial(plots.accelerogram, self.times, self.acceleration, self.name),
+            partial(plots.spectrum, USUAL_PERIODS, self.spectrum(USUAL_PERIODS), None),
+        )

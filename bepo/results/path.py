@@ -7,25 +7,26 @@ import numpy as np
 
 from bepo.arrays import Array
 from bepo.model.oscillator import Oscillator
+from bepo.model.structure import Structure
 from bepo.plots.paths import history, loops
 from bepo.plots.style import Figure, Panel, composed
 
 
 @dataclass(frozen=True, eq=False)
 class Path:
-    """One simulated path, as ``MonteCarlo.path`` gives it.
+    """One path, as ``MonteCarlo.path`` and `Response.path` give it.
 
     Parameters
     ----------
-    oscillator : Oscillator
-        The structure and the noise that shakes it.
+    oscillator : Oscillator or Structure
+        The structure, with the noise that shakes it unless a record does.
     t : ndarray
         The times.
     x, y, z : ndarray
         The displacement, velocity and elastic deformation at each.
     """
 
-    oscillator: Oscillator
+    oscillator: Oscillator | Structure
     t: Array
     x: Array
     y: Array

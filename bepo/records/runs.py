@@ -1,0 +1,138 @@
+"""One run through a record and the free vibration after it, and the runs that measure its error."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bepo.accuracy.estimate import Estimate
+from bepo.arrays import Array
+from bepo.errors import InputError
+from bepo.records.integrators import Exact, Integrator, State
+from bepo.runtime import report_progress
+
+FIRST_SPAN = 1.3
+"""In periods: a whole cycle, and then not at the same phase again."""
+SLIDING = 1.5
+"""A peak that still grows by this factor when the long ring-down is doubled grows without bound."""
+MOST_STEPS = 2e8
+"""Of an exact run: some seconds."""
+MOST_FORMULA_STEPS, MOST_FUNCTION_STEPS = 1e7, 3e5
+"""Small steps are halved no further than this, which takes some seconds too."""
+FORMULA_RTOL, FUNCTION_RTOL = 1e-5, 1e-3
+"""Of the peak, and of the energy. A Python function costs about fifty times as much as a formula."""
+STEPS_PER_CALL = 50_000
+"""Between two calls of compiled code, a run can be interrupted."""
+NO_LOG, STILL_GROUND = np.empty((0, 4)), np.zeros(2)
+STILL_GROUND.flags.writeable = False  # As a record's samples are, so that one compilation serves both.
+
+
+class Run(NamedTuple):
+    figures: Array
+    """The peak, the residual, and the total of ``|dΔ|``. They are infinite after a collapse."""
+    drift: Array
+    """What the last span of a ring-down changed in them, unless it is known to be over."""
+    substeps: int
+    spans: int
+    rows: int
+    """That a log needs."""
+    has_settled: bool = True
+
+
+def run(
+    integrator: Integrator, ground: Array, dt: float, substeps: int, log: Array = NO_LOG, spans: int = 0
+) -> Run:
+    """The ring-down lasts until it has settled, or else for these `spans`."""
+    state, rows, samples = State(), 0, max(STEPS_PER_CALL // substeps, 1)
+    for first in range(0, ground.size - 1, samples):
+        report_progress("Response", first / ground.size)
+        state, added = integrator.advance(
+            state, ground[first : first + samples + 1], dt, substeps, log[rows:]
+        )
+        rows += added
+        if math.isinf(state.peak):
+            return _collapsed(state, substeps, 0, rows)
+    step = integrator.longest_step * fewest_substeps(integrator, dt) / substeps
+    after, drift, quiet = _figures(integrator, state), np.zeros(3), 0
+    for span in range(spans or integrator.most_spans):
+        if not spans and integrator.has_settled(state, quiet):
+            return Run(after, drift * bool(quiet), substeps, span, rows)
+        time = FIRST_SPAN * integrator.period * 2**span
+        state, added = integrator.advance(state, STILL_GROUND, time, _count(time / step), log[rows:])
+        rows += added
+        if math.isinf(state.peak):
+            return _collapsed(state, substeps, span + 1, rows)
+        before, after = after, _figures(integrator, state)
+        drift = np.abs(after - before)
+        quiet = quiet + 1 if drift.max() <= integrator.settled * state.peak else 0
+    if not spans and after[0] > SLIDING * before[0]:
+        return _collapsed(state, substeps, span + 1, rows)
+    return Run(after, drift, substeps, span + 1, rows, integrator.has_settled(state, quiet))
+
+
+def _figures(integrator: Integrator, state: State) -> Array:
+    rest = integrator.at_rest(state)
+    return np.array([state.peak, rest, state.flow if integrator.structure.alpha < 1 else 0.0])
+
+
+def _collapsed(state: State, substeps: int, spans: int, rows: int) -> Run:
+    return Run(
+        np.array([math.inf, math.copysign(math.inf, state.x), math.inf]), np.zeros(3), substeps, spans, rows
+    )
+
+
+def _count(steps: float) -> int:
+    if steps > MOST_STEPS:
+        raise InputError(
+            f"The structure is too stiff or too damped for this record, which would take {steps:.1g} steps."
+        )
+    return max(math.ceil(steps), 1)
+
+
+def fewest_substeps(integrator: Integrator, dt: float) -> int:
+    return _count(dt / integrator.longest_step)
+
+
+def measured(integrator: Integrator, ground: Array, dt: float) -> tuple[Estimate[Array], Run]:
+    """The figures with their errors, and the run that gave them."""
+    substeps = fewest_substeps(integrator, dt)
+    steps = _count(substeps * ground.size)
+    if isinstance(integrator, Exact):
+        # Other steps round otherwise, which shows how much the motion amplifies rounding.
+        best, other = (run(integrator, ground, dt, count) for count in (substeps, substeps + 1))
+        error = _distance(best, other) + rounding(best, steps)
+    else:
+        best, error = _refined(integrator, ground, dt, substeps)
+    return Estimate(best.figures, error + best.drift), best
+
+
+def rounding(found: Run, steps: int) -> Array:
+    """At worst, each step loses the last bit. A structure that never yields loses no energy at all."""
+    peak, _, flow = found.figures
+    return (
+        np.finfo(float).eps * steps * np.array([peak, peak, flow and peak + flow])
+        if peak < math.inf
+        else np.zeros(3)
+    )
+
+
+def _refined(integrator: Integrator, ground: Array, dt: float, substeps: int) -> tuple[Run, Array]:
+    """Halve the steps until three runs agree. Two could do so by chance, since events fall anywhere."""
+    is_slow = callable(integrator.structure.force)
+    rtol, most = (FUNCTION_RTOL, MOST_FUNCTION_STEPS) if is_slow else (FORMULA_RTOL, MOST_FORMULA_STEPS)
+    _count(substeps * ground.size * MOST_STEPS / MOST_FORMULA_STEPS)
+    runs = [run(integrator, ground, dt, count) for count in (substeps, 2 * substeps)]
+    while True:
+        runs.append(best := run(integrator, ground, dt, 2 * runs[-1].substeps))
+        # At second order these are 1.5 times the error. At first order they are half of it.
+        error = np.maximum(_distance(best, runs[-2]) / 2, _distance(runs[-2], runs[-3]) / 8)
+        peak, _, flow = best.figures
+        is_sharp = np.isfinite(error).all() and (error <= rtol * np.array([peak, peak, peak + flow])).all()
+        if is_sharp or 2 * max(best.substeps * ground.size, best.rows) > most:
+            return best, error + rounding(best, best.rows)
+
+
+def _distance(first: Run, second: Run) -> Array:
+    """Two collapses to the same side agree."""
+    differ = first.figures != second.figures
+    return np.abs(np.subtract(first.figures, second.figures, out=np.zeros(3), where=differ))
