@@ -27,18 +27,19 @@ class Text:
     """The code page, if it had to be guessed."""
 
 
-def read_text(path: Where, encoding: str | None = None) -> Text:
+def read_text(path: Where, encoding: str | None = None, most_bytes: int | None = None) -> Text:
+    most_bytes = most_bytes or MAX_BYTES
     try:
         with Path(path).open("rb") as stream:
-            data = stream.read(MAX_BYTES + 1)
+            data = stream.read(most_bytes + 1)
     except OSError as error:
         raise ResourceError(f"Cannot read '{path}': {error.strerror}.") from None
-    if len(data) > MAX_BYTES:
-        raise InputError(f"The file '{path}' is larger than the limit of {MAX_BYTES // 10**6} MB.")
+    if len(data) > most_bytes:
+        raise InputError(f"The file '{path}' is larger than the limit of {most_bytes // 10**6} MB.")
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(
             f"The file '{path}' is an archive, or a workbook that is damaged, encrypted or too old; "
-            "save cases as .xlsx or CSV, and one oscillator as TOML."
+            "save a table as .xlsx or CSV, and one oscillator as TOML."
         )
     known = encoding or _evident_encoding(data)
     guessed = None if known else guess_code_page(data)

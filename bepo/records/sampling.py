@@ -1,0 +1,54 @@
+"""The step of a column of times, which may have been rounded when they were written."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bepo.arrays import Array
+from bepo.errors import InputError
+
+JITTER = 0.01
+"""Of a step. A time that is off by so little, as in single precision, is taken as even."""
+ROUNDING = 0.75
+"""Of the last digit: a half for the rounding, and the rest for the fitted line's own error."""
+RARE = 0.1
+"""Odd steps that make up a smaller share are gaps or repeats. Coarse rounding makes them all the time."""
+DIGITS = 12
+"""Of a time that are believed. The rest is the noise of binary arithmetic."""
+
+
+def even_step(times: Array, lines: NDArray[np.intp]) -> float:
+    """The simplest step that gives these times, to within their rounding."""
+    steps, counts = np.diff(times), np.arange(times.size)
+    if np.ptp(steps) <= 10.0 ** (-DIGITS / 2) * steps[0] and steps[0] > 0:
+        return float(f"{(times[-1] - times[0]) / steps.size:.{DIGITS}g}")
+    usual = float(np.median(steps))
+    odd = np.abs(steps - usual) > usual / 2
+    centred = counts - counts.mean()
+    fitted = float(centred @ (times - times[0]) / (centred @ centred))
+    if fitted > 0 and steps.min() >= 0 and not 0 < odd.mean() < RARE:
+        digit = _last_digits(times)
+        simple = [float(f"{fitted:.{digits}g}") for digits in (1, 2, 3)]
+        for step in (*simple, 1 / max(round(1 / fitted), 1), fitted):
+            off = times - step * counts
+            slack = np.maximum(ROUNDING * digit, JITTER * step)
+            is_on_line = (off - slack).max() <= (off + slack).min()
+            if is_on_line and (np.abs(steps - step) < np.maximum(0.999 * digit[1:], 2 * JITTER * step)).all():
+                return step
+    at = int(odd.argmax() if odd.any() else np.abs(steps - usual).argmax())
+    raise InputError(
+        f"the times do not rise evenly: on line {lines[at + 1]} they go from {times[at]:.10g} to "
+        f"{times[at + 1]:.10g}, and the usual step is {usual:.6g}; resample the record at one step."
+    )
+
+
+def _last_digits(times: Array) -> Array:
+    """What the last digit of each time is worth, be they written to fixed decimals or significant digits."""
+    leading = 10.0 ** np.floor(np.log10(np.maximum(np.abs(times), 10.0**-DIGITS)))
+    return np.maximum(_quantum(times), leading * _quantum(times / leading))
+
+
+def _quantum(values: Array) -> float:
+    for decimals in range(DIGITS):
+        if np.abs(values - values.round(decimals)).max() < 10.0**-DIGITS:
+            return 10.0**-decimals
+    return 0.0
