@@ -26,6 +26,7 @@ from bepo.model.lyapunov import Lyapunov, lyapunov
 from bepo.model.oscillator import PAPER_CASE, Oscillator
 from bepo.model.structure import Structure
 from bepo.pools.cluster import cluster
+from bepo.records.reading import read_record
 from bepo.records.record import Record
 from bepo.records.response import Response, respond
 from bepo.reports.loading import load
@@ -91,6 +92,7 @@ __all__ = [
     "method_names",
     "read_earthquake",
     "read_oscillator",
+    "read_record",
     "resolvent",
     "respond",
     "solve",

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from typing import Any
@@ -88,7 +88,7 @@ def naming(path: Where) -> Iterator[None]:
 
 
 def read_columns(path: Where, sheet: str | None = None, encoding: str | None = None) -> Columns:
-    """The table in a file. Ask for its columns within `naming`, so that a bad cell's sentence names the file."""
+    """The table in a file. Ask for its columns within `naming`, so that a refusal names the file."""
     text = None if workbook.is_workbook(path) else read_text(path, encoding, MAX_BYTES)
     with naming(path):
         if text is None:

@@ -23,7 +23,7 @@ def require_whole_ending(table: Columns) -> None:
     """A number that is cut short is still a number, and without its exponent a huge one."""
     *before, last = (_form(cell) for cell in table.cells[-1 - ALIKE * len(table.header) :])
     if table.widths[-1] == len(table.header):
-        before = before[:: -1][len(table.header) - 1 :: len(table.header)]
+        before = before[::-1][len(table.header) - 1 :: len(table.header)]
     forms = set(before)
     if len(forms) != 1 or (form := forms.pop()) == last or not form.startswith(last):
         return

@@ -26,11 +26,16 @@ STEPS = (
     rf"(?: ?[(\[](?P<before>m?s)(?:ec)?[)\]])?{IS}(?P<step>{NUMBER})(?![\d/]) ?(?P<after>ms)?",
     rf"^ ?\d+[ ,]+(?P<step>{NUMBER}) npts\b",
 )
-RATE = rf"\bsampl(?:ing|e)[ _](?:freq(?:uency)?|rate)(?: ?[(\[_]hz[)\]]?)?{IS}{NUMBER}(?!\d| ?(?:khz|m?s\b|sec))"
+RATE = (
+    rf"\bsampl(?:ing|e)[ _](?:freq(?:uency)?|rate)(?: ?[(\[_]hz[)\]]?)?"
+    rf"{IS}{NUMBER}(?!\d| ?(?:khz|m?s\b|sec))"
+)
 UNITS = rf"(?<!time )\bunits?(?: of| are| is| in)*[ :=,;\"]{{1,4}}[(\[]?{UNIT}"
 QUANTITY_IN = rf"\b(?:acc[a-z.]*|values|data)(?: time \w+| values| data| are| is)*(?: in | ?[(\[]){UNIT}"
 OF_SOMETHING_ELSE = re.compile(r"peak|\bmax|\bmin|\bpg[avd]|wave|vs30|initial|full.scale|depth|elevation")
-OTHER_MOTION = r"(?:^\W*|ground |corrected )(velocity|displacement)(?:\W*$| (?:time|record|hist|data|in\b|[(\[]))"
+OTHER_MOTION = (
+    r"(?:^\W*|ground |corrected )(velocity|displacement)(?:\W*$| (?:time|record|hist|data|in\b|[(\[]))"
+)
 
 
 @dataclass(frozen=True)
@@ -56,10 +61,9 @@ def read_header(text: Iterable[str]) -> Stated:
     spelt = [found[1] for found in (*_search([UNITS], lines), *_search([QUANTITY_IN], plain))]
     units = _agreed("units", filter(None, map(acceleration_unit, spelt)))
     factor = next(_search([rf"^scale factor\W+{NUMBER} ?\(gal\) ?/ ?{NUMBER}"], lines), None)
-    if any(line.startswith("origin time") for line in lines) and not (factor and _value(factor[2])):
-        if any(line.startswith(("scale factor", "max. acc")) for line in lines):
-            raise InputError("the K-NET header has no scale factor such as 3920(gal)/6182761.")
     per_count = _value(factor[1]) / _value(factor[2]) if factor and _value(factor[2]) else None
+    if not per_count and any(line.startswith("sampling freq(hz)") for line in lines):
+        raise InputError("the K-NET header has no scale factor such as 3920(gal)/6182761.")
     duration = next(_search([rf"^duration time ?\(s\)\W+{NUMBER}"], lines), None)
     return Stated(
         units=units if per_count is None else "cm/s2",

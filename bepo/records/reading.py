@@ -67,8 +67,8 @@ def read_record(
     Raises
     ------
     InputError
-        If the file holds no accelerations, is damaged or cut off, has uneven times, lacks units or a step that
-        are not given either, or contradicts those that are.
+        If the file holds no accelerations, is damaged or cut off, has uneven times, lacks units or a step
+        that are not given either, or contradicts those that are.
     """
     units = None if units is None else given_unit(units)
     dt = None if dt is None else checks.positive("dt", dt)
@@ -108,7 +108,7 @@ def read_record(
 
 
 def _no_acceleration(quantity: str) -> InputError:
-    return InputError(f"the values are of {quote(quantity)}, not of acceleration; use the accelerogram's file.")
+    return InputError(f"the values are of {quote(quantity)}, not of acceleration; use the accelerogram.")
 
 
 def _stated_units(series: Series, stated: Stated, suffix: str) -> str | None:
@@ -137,7 +137,7 @@ def _step(table: Columns, series: Series, stated: Stated, given: float | None) -
     if series.times is not None:
         step = _step_of_times(table, series, stated.dt or given)
         if stated.dt and not math.isclose(step, stated.dt, rel_tol=SAME_STEP):
-            raise InputError(f"the header states a step of {stated.dt:g} s, but the times step by {step:g} s.")
+            raise InputError(f"the stated step is {stated.dt:g} s, but the times step by {step:g} s.")
     if step and given and not math.isclose(step, given, rel_tol=SAME_STEP):
         raise InputError(f"the file's step is {step:g} s, but 'dt' is {given:g}; leave that out.")
     if not (step := given or step):

@@ -22,7 +22,7 @@ FEWEST_ROWS = 8
 """In fewer, a column of accelerations may well rise by chance."""
 SMOOTHER = 0.6
 """One order of reading is evidently right if its mean square step is at most this share of the other's."""
-MOST_COMPONENTS = 3
+MOST_COMPONENTS, MOST_LISTED = 3, 6
 
 
 @dataclass(frozen=True)
@@ -44,13 +44,13 @@ def find_series(table: Columns, stated: Stated, column: int | str | None) -> Ser
         return Series(*table.in_reading_order())
     filled = [index for index in range(len(names)) if any(table.texts(index))]
     if len(filled) > 1 and SPECTRAL.match(names[filled[0]]):
-        raise InputError(f"the column {quote(table.header[filled[0]])} is that of a spectrum, not of a record.")
+        raise InputError(f"the column {quote(table.header[filled[0]])} shows that this is a spectrum.")
     is_counted = stated.per_count is not None or (stated.points is not None and stated.dt is not None)
     is_named = any(TIME.match(name) or re.match("acc", name) for name in names) and len(filled) > 1
-    if column is None and is_counted and len(filled) > 2 and stated.points != len(table.widths):
-        if not is_named or stated.points == len(table.cells):
-            return Series(*table.in_reading_order())
-    time = _time_column(table, filled) if len(filled) > 1 and stated.points != len(table.cells) else None
+    is_one_series = is_counted and len(filled) > 2 and stated.points != len(table.widths) and not is_named
+    if column is None and (is_one_series or stated.points == len(table.cells) > len(table.widths)):
+        return Series(*table.in_reading_order())
+    time = _time_column(table, filled) if len(filled) > 1 else None
     others = [index for index in filled if index != time]
     if column is not None:
         chosen = _asked_for(table, column, time)
@@ -156,17 +156,15 @@ def _only_acceleration(table: Columns, others: list[int]) -> int:
     if 2 * (table.widths > candidates[1]).sum() < len(table.widths):
         line = table.lines[(table.widths > candidates[1]).argmax()]
         raise InputError(f"line {line} has more cells than most.")
-    listed = ", ".join(quote(table.header[index]) if table.header[index] else str(index + 1) for index in candidates[:6])
-    listed += ", ..." * (len(candidates) > 6)
-    raise InputError(f"the columns {listed} could each be the acceleration; choose one with 'column' (--column).")
+    listed = ", ".join(quote(table.header[index] or index + 1) for index in candidates[:MOST_LISTED])
+    listed += ", ..." * (len(candidates) > MOST_LISTED)
+    raise InputError(f"the columns {listed} could each be the acceleration; give 'column' (--column).")
 
 
 def _several_to_a_line(table: Columns, stated: Stated) -> Series:
     """One series across the lines, unless the columns may be components side by side."""
     values, unit = table.in_reading_order()
     width = int(np.median(table.widths[:-1]))
-    if stated.points == values.size:
-        return Series(values, unit)
     if (odd := np.r_[table.widths[:-1] != width, table.widths[-1] > width]).any():
         at = odd.argmax()
         raise InputError(f"line {table.lines[at]} has {table.widths[at]} numbers, and most have {width}.")
