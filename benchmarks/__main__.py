@@ -22,6 +22,7 @@ SUITES = (
     "earthquakes",
     "earthquake_coverage",
     "earthquake_kolmogorov",
+    "fragility",
     "sweeps",
     "commands",
     "error_against_time",

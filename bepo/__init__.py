@@ -5,6 +5,10 @@ The names listed here, in `bepo.extend` and in each method's package are the pub
 
 from bepo.accuracy.estimate import Estimate
 from bepo.earthquakes.demand import Demand
+from bepo.earthquakes.design import design
+from bepo.earthquakes.designed import Design
+from bepo.earthquakes.fragility import fragility
+from bepo.earthquakes.fragility_curves import Fragility, FragilityCurve
 from bepo.earthquakes.motion import GroundMotion
 from bepo.earthquakes.solving import earthquake, read_earthquake
 from bepo.errors import (
@@ -57,10 +61,13 @@ __all__ = [
     "CrossCheck",
     "Demand",
     "Density",
+    "Design",
     "Estimate",
     "Field",
     "FirstPassage",
     "Flattening",
+    "Fragility",
+    "FragilityCurve",
     "Generator",
     "GroundMotion",
     "History",
@@ -82,9 +89,11 @@ __all__ = [
     "convergence_study",
     "correlation",
     "cost_study",
+    "design",
     "earthquake",
     "expectation",
     "first_passage",
+    "fragility",
     "generator",
     "lambda_study",
     "load",

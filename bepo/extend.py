@@ -7,7 +7,7 @@ from bepo.compiling import cached_njit
 from bepo.laws.axis import Axis
 from bepo.laws.cells import VTK_ORDER, tensor_cells
 from bepo.laws.covariance import Covariance, SampledCovariance
-from bepo.laws.demand_law import DemandLaw
+from bepo.laws.demand_law import DemandLaw, Focus
 from bepo.laws.discretization import Discretization, Resolvent, require_within
 from bepo.laws.generator import Generator
 from bepo.laws.grid_law import GridLaw, split_faces
@@ -51,6 +51,7 @@ __all__ = [
     "Covariance",
     "DemandLaw",
     "Discretization",
+    "Focus",
     "Generator",
     "GridDiscretization",
     "GridLaw",

@@ -115,6 +115,19 @@ def report_progress(activity: str, fraction: float) -> None:
         listener(activity, min(max(fraction, 0.0), 1.0))
 
 
+@contextmanager
+def as_part(activity: str, index: int, count: int) -> Iterator[None]:
+    """Report the progress of the work inside as that of one among several parts."""
+    listener = progress_listener.get()
+
+    def scaled(_: str, fraction: float) -> None:
+        if listener:
+            listener(activity, (index + fraction) / count)
+
+    with using(progress_listener, scaled):
+        yield
+
+
 def thread_map(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
     """Apply a function on all cores, for work that releases the GIL.
 

@@ -1,12 +1,13 @@
 """One earthquake: the curves of the peak and the residual, and the statistics, from one run."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from bepo import Oscillator, Structure
-from bepo.extend import INTENSITY, Approximation, Array, Comparison, DemandLaw, Shaking
+from bepo.extend import INTENSITY, Approximation, Array, Comparison, DemandLaw, Focus, Shaking
 from bepo_mc.splitting.course import STRONGER, Course
 from bepo_mc.splitting.errors import REMEDIES, passed_share, time_step, unseen
 from bepo_mc.splitting.legs import Legs, whole_motion
@@ -14,7 +15,7 @@ from bepo_mc.splitting.levels import HIGHEST, LEVELS, beyond, histogram
 from bepo_mc.splitting.pilot import piloted
 from bepo_mc.splitting.population import Population
 from bepo_mc.splitting.ring_down import MOST_SPANS, SPAN, ring_down
-from bepo_mc.splitting.rounds import Effort, Study, converged
+from bepo_mc.splitting.rounds import DEFAULT_RTOL, Effort, Study, converged
 from bepo_mc.splitting.steps import FLOW
 
 PASSED, BELOW, RESIDUAL, SCALARS = range(4)
@@ -25,12 +26,28 @@ PEAK_SCATTER = 0.25
 """The relative error of the median of n elastic peaks is at least about this over √n."""
 STEEP = 0.7
 """The share of the tolerance that the spacing must take for a probe to be given up."""
+FOCUSED_BULK, ROUGH = 1 / 4, 3
+"""The least tolerance of a focused run as a share of `rtol`, 2% by default; and a rough run's factor."""
+UNFOLLOWED = 0.1
+"""Of the probability to which scores are followed. Rarer figures are skewed, so their scatter misleads."""
 PROBES = 12
 """Probabilities at which each curve is held to its tolerance: about two to a decade."""
 
 
 def demand(structure: Structure, shaking: Shaking, effort: Effort, seed: int) -> Approximation[DemandLaw]:
     return converged(_course(structure, shaking, effort, seed), effort, _study(partial(_excess, effort)))
+
+
+def focused_demand(
+    structure: Structure, shaking: Shaking, focus: Focus, effort: Effort, seed: int
+) -> Approximation[DemandLaw]:
+    effort = replace(effort, rarest=min(effort.rarest, focus.probability or 1))
+    tops = {name: np.inf if focus.probability else levels.max() for name, levels in focus.levels.items()}
+    delta = tops.get("residual", 0.0) / (1 - structure.alpha or 1)
+    course = _course(structure, shaking, effort, seed)
+    rarest = min(focus.probability or effort.rarest, 1 / 2)
+    course = replace(course, rarest=rarest, ceilings=(tops.get("peak", delta + structure.b), delta))
+    return converged(course, effort, _study(partial(_focused_excess, effort, focus)))
 
 
 def elastic_peaks(structure: Structure, shaking: Shaking, rtol: float, seed: int) -> Approximation[DemandLaw]:
@@ -47,7 +64,7 @@ def elastic_peaks(structure: Structure, shaking: Shaking, rtol: float, seed: int
 
 def _course(structure: Structure, shaking: Shaking, effort: Effort, seed: int) -> Course:
     oscillator = Oscillator(structure.k, structure.alpha, structure.b, shaking.sigma, structure.force)
-    return piloted(Course(oscillator, shaking, effort.dt or 0.0, seed), effort.phase)
+    return piloted(Course(oscillator, shaking, effort.dt or 0.0, seed, rarest=effort.rarest), effort.phase)
 
 
 def _study(excess: Callable[[Approximation[DemandLaw]], dict[str, Array]]) -> Study[DemandLaw]:
@@ -87,6 +104,8 @@ def _summary(course: Course, batches: Array, populations: int) -> Approximation[
     ]
     replicas, one = tuple(map(law, batches[:, 0])), 1 / (populations * course.paths)
     resolution = {name: unseen([each.curves[name] for each in replicas], one) for name in best.curves}
+    if course.spread:
+        resolution = {name: max(size, UNFOLLOWED * course.lightest) for name, size in resolution.items()}
     if not best.curves["residual"].any():
         resolution["residual"] = resolution["peak"]
     if course.oscillator.yield_resistance:
@@ -148,7 +167,22 @@ def _excess(effort: Effort, found: Approximation[DemandLaw]) -> dict[str, Array]
     budget = found.budget(figures)
     means = [1 if name.endswith("peak") else best.curves["residual"][0] for name in best.statistics]
     chances = np.r_[*(probes[probes < curve[0]] for curve in best.curves.values()), means]
-    allowed = np.maximum(budget.value, 1e-300) * effort.tolerance(chances)
+    return _in_units_of(np.maximum(budget.value, 1e-300) * effort.tolerance(chances), budget.causes)
+
+
+def _focused_excess(effort: Effort, focus: Focus, found: Approximation[DemandLaw]) -> dict[str, Array]:
+    """Below the rarest probability, the tolerance is absolute."""
+    levels = {
+        name: found.best.level(name, [focus.probability]) if focus.probability else asked
+        for name, asked in focus.levels.items()
+    }
+    budget = found.budget(lambda law: np.concatenate([law.exceedance(*each) for each in levels.items()]))
+    chances = np.maximum(budget.value, focus.probability or effort.rarest)
+    tolerance = np.maximum(effort.tolerance(chances), FOCUSED_BULK * (effort.rtol or DEFAULT_RTOL))
+    return _in_units_of(chances * tolerance * (ROUGH if focus.is_rough else 1), budget.causes)
+
+
+def _in_units_of(allowed: Array, causes: Mapping[str, Array]) -> dict[str, Array]:
     # Where a curve jumps or ends, as at the largest possible residual, no effort helps.
-    is_smooth = budget.causes[SPACING] < allowed * STEEP
-    return {cause: size / allowed * is_smooth for cause, size in budget.causes.items()}
+    is_smooth = causes[SPACING] < allowed * STEEP
+    return {cause: size / allowed * is_smooth for cause, size in causes.items()}

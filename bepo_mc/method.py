@@ -11,6 +11,7 @@ from bepo.extend import (
     Array,
     Covariance,
     DemandLaw,
+    Focus,
     Law,
     Method,
     Observable,
@@ -24,7 +25,7 @@ from bepo_mc.block import Block, Ensemble
 from bepo_mc.correlation import stationary_covariance
 from bepo_mc.counting import Schedule
 from bepo_mc.dynamics import calls_python
-from bepo_mc.earthquake import demand, elastic_peaks
+from bepo_mc.earthquake import demand, elastic_peaks, focused_demand
 from bepo_mc.fields import Field, simulated_field
 from bepo_mc.finite_time import laws_at
 from bepo_mc.ground import median_ground_peak
@@ -456,6 +457,27 @@ class MonteCarlo(Method):
             If the force is undefined where a path goes.
         """
         return demand(structure, shaking, self._effort(), self.seed)
+
+    def focused_earthquake(
+        self, structure: Structure, shaking: Shaking, focus: Focus
+    ) -> Approximation[DemandLaw]:
+        """A few figures, at a fraction of the cost. `bepo.fragility` and `bepo.design` call this.
+
+        Parameters
+        ----------
+        structure : Structure
+            It starts at rest, and rings down afterwards.
+        shaking : Shaking
+            The ground's acceleration.
+        focus : Focus
+            Paths are split only as far as these figures need.
+
+        Returns
+        -------
+        Approximation of DemandLaw
+            In which no probability is held to less than a quarter of `rtol`.
+        """
+        return focused_demand(structure, shaking, focus, self._effort(), self.seed)
 
     def elastic_peaks(
         self, shaking: Shaking, period: float, damping_ratio: float, rtol: float

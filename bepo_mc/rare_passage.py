@@ -102,7 +102,7 @@ def _run(task: Task, times: Array, effort: Effort, seed: int, enough: float) -> 
         return partial(_follow, [legs_between(course, *span) for span in pairwise([0.0, *times])])
 
     dt = effort.dt or min(course.dt, shaking.duration / FEWEST_STEPS)
-    course = replace(course, dt=dt, unit=(task.barrier or 0.0) + oscillator.b)
+    course = replace(course, dt=dt, rarest=effort.rarest, unit=(task.barrier or 0.0) + oscillator.b)
     return converged(course, effort, Study(follower, _summary, excess))
 
 

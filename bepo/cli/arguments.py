@@ -1,6 +1,6 @@
 """From command-line text to oscillators, methods and levels."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from functools import wraps
 from typing import Any
@@ -15,7 +15,7 @@ from bepo.files.description import read_description
 from bepo.files.writing import writable_folder
 from bepo.methods.registry import DEFAULT_METHOD, create_method
 from bepo.model.oscillator import PAPER_CASE, Oscillator
-from bepo.model.vocabulary import OSCILLATOR, Vocabulary, spelling
+from bepo.model.vocabulary import EARTHQUAKE, OSCILLATOR, Vocabulary, spelling
 
 
 def assignments(texts: Iterable[str], flag: str) -> list[tuple[str, str]]:
@@ -31,6 +31,15 @@ def assignments(texts: Iterable[str], flag: str) -> list[tuple[str, str]]:
 def oscillator_from(file: str | None, changes: Iterable[str]) -> Oscillator:
     base = PAPER_CASE.to_dict() if file is None else read_description(file)
     return Oscillator.from_dict(OSCILLATOR.override(base, changes_from(changes)))
+
+
+def earthquake_keys(file: str | None, changes: Iterable[str], supplied: Mapping[str, Any]) -> dict[str, Any]:
+    """FILE with `--set`. It may lack the quantities that the command has `supplied` in another way."""
+    if file is None and not changes:
+        raise InputError("Give a FILE that describes the structure and the motion, or each key with '--set'.")
+    changed = changes_from(changes, EARTHQUAKE)
+    whole = EARTHQUAKE.override(changed, supplied)
+    return EARTHQUAKE.override({} if file is None else read_description(file, EARTHQUAKE, whole), changed)
 
 
 def changes_from(texts: Iterable[str], vocabulary: Vocabulary = OSCILLATOR) -> dict[str, Any]:

@@ -7,7 +7,19 @@ from threading import Event, current_thread, main_thread
 
 import click
 
-from bepo.cli import compare, correlation, display, earthquake, paper, solve, sweep, transient, verify
+from bepo.cli import (
+    compare,
+    correlation,
+    design,
+    display,
+    earthquake,
+    fragility,
+    paper,
+    solve,
+    sweep,
+    transient,
+    verify,
+)
 from bepo.cli.terminal import INTERRUPTED, end_on_interrupt, readable_output
 from bepo.errors import ClusterError, ConvergenceError, InputError
 from bepo.runtime import notice_listener, quietly, using
@@ -16,7 +28,18 @@ from bepo.runtime import notice_listener, quietly, using
 @click.group(
     commands=[
         module.command
-        for module in (solve, transient, correlation, earthquake, sweep, compare, verify, paper)
+        for module in (
+            solve,
+            transient,
+            correlation,
+            earthquake,
+            fragility,
+            design,
+            sweep,
+            compare,
+            verify,
+            paper,
+        )
     ],
     context_settings={"help_option_names": ["-h", "--help"]},
 )

@@ -6,12 +6,14 @@ from functools import partial
 from typing import Any
 
 from bepo.accuracy.approximation import Approximation
+from bepo.accuracy.estimate import Estimate
 from bepo.earthquakes.demand import NO_CURVES, Demand
 from bepo.earthquakes.intensity import SIMULATION
 from bepo.earthquakes.motion import GroundMotion, converter_for, shaking_at
 from bepo.errors import InputError, quote
 from bepo.files import Where
 from bepo.files.description import read_description
+from bepo.laws.demand_law import Focus
 from bepo.methods.method import Method
 from bepo.methods.registry import as_method, name_of
 from bepo.model.oscillator import checked_structure
@@ -58,9 +60,11 @@ def earthquake(
     >>> print(f"{demand.statistics['median_peak'].value:.2f}")
     0.05
     """
-    solver, structure = as_method(method or SIMULATION), checked_structure(structure)
-    if not isinstance(motion, GroundMotion):
-        raise InputError(f"'motion' must be a bepo.GroundMotion, not {quote(motion)}.")
+    solver, structure, motion = (
+        as_method(method or SIMULATION),
+        checked_structure(structure),
+        checked_motion(motion),
+    )
     converter, doubts = converter_for(motion, structure, solver), list[str]()
     with using(warning_listener, doubts.append):
         sigma = converter.sigma(motion.measure, motion.intensity)
@@ -70,6 +74,24 @@ def earthquake(
     intensities = partial(converter.intensities, motion.measure, motion.intensity, sigma)
     laws = replace(laws, warnings=(*doubts, *laws.warnings))
     return Demand(structure, motion, name_of(solver), laws, intensities, solve)
+
+
+def focused_demand(
+    structure: Structure, motion: GroundMotion, solver: Method, sigma: Estimate, focus: Focus
+) -> Demand:
+    """At this σ, with no statistics. It keeps its warnings to itself."""
+    with serial_blas(), using(warning_listener, lambda text: None):
+        answer = solver.focused_earthquake(structure, shaking_at(motion, sigma), focus)
+        if isinstance(answer, Approximation):
+            curves = answer.map(lambda law: replace(law, statistics={}))
+            return Demand(structure, motion, name_of(solver), curves, dict).silent()
+        return Demand(structure, motion, name_of(solver), NO_CURVES, dict, answer).silent()
+
+
+def checked_motion(motion: object) -> GroundMotion:
+    if not isinstance(motion, GroundMotion):
+        raise InputError(f"'motion' must be a bepo.GroundMotion, not {quote(motion)}.")
+    return motion
 
 
 def read_earthquake(path: Where) -> tuple[Structure, GroundMotion]:

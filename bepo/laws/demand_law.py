@@ -12,6 +12,25 @@ DEMAND_STATISTICS = ("median_peak", "mean_peak", "mean_residual", "mean_energy")
 
 
 @dataclass(frozen=True)
+class Focus:
+    """The few figures of an earthquake that a fragility curve or a design will read.
+
+    Parameters
+    ----------
+    levels : mapping of str to ndarray
+        For "peak" or "residual", the displacements whose exceedance is wanted.
+    probability : float, optional
+        If given, those curves are wanted where they have this value, in place of at the `levels`.
+    is_rough : bool, default False
+        Whether three times the usual error will do.
+    """
+
+    levels: Mapping[str, Array]
+    probability: float | None = None
+    is_rough: bool = False
+
+
+@dataclass(frozen=True)
 class DemandLaw:
     """Exceedance curves, tabulated, and statistics.
 

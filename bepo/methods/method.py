@@ -15,7 +15,7 @@ from bepo.accuracy.approximation import Approximation
 from bepo.arrays import Array, Observable, State
 from bepo.errors import UnsupportedError
 from bepo.laws.covariance import Covariance
-from bepo.laws.demand_law import DemandLaw
+from bepo.laws.demand_law import DemandLaw, Focus
 from bepo.laws.law import Law
 from bepo.methods.time_groups import time_groups
 from bepo.model.oscillator import Oscillator
@@ -274,3 +274,24 @@ class Method(ABC):
             Unless a subclass implements it.
         """
         raise UnsupportedError("This 'method' does not compute earthquakes; use 'mc' or 'spectral'.")
+
+    def focused_earthquake(
+        self, structure: Structure, shaking: Shaking, focus: Focus
+    ) -> Approximation[DemandLaw] | Callable[[float], Approximation[float]]:
+        """The same as `earthquake`, which it calls unless a subclass can save work by the focus.
+
+        Parameters
+        ----------
+        structure : Structure
+            What is shaken.
+        shaking : Shaking
+            The ground's acceleration.
+        focus : Focus
+            The figures that will be read. Others may have large errors.
+
+        Returns
+        -------
+        Approximation of DemandLaw, or callable
+            As from `earthquake`.
+        """
+        return self.earthquake(structure, shaking)

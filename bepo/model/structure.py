@@ -14,6 +14,7 @@ from bepo.model import keys, units
 from bepo.model.expression import Expression, parse
 from bepo.model.functions import call_on_arrays, require_finite
 from bepo.model.traits import ForceTraits, probe_force, probe_points
+from bepo.model.vocabulary import STRUCTURE
 from bepo.pickling import HoldsFunctions
 
 Force = str | Callable[[Array, Array], ArrayLike]
@@ -106,6 +107,7 @@ class Structure(HoldsFunctions):
         """
         structure = cls(**keys.structure_parameters(description))
         units.attach_doubts(structure, description)
+        vars(structure)["_written"] = STRUCTURE.canonical(description.items())
         return structure
 
     def to_dict(self) -> dict[str, Any]:
@@ -242,3 +244,8 @@ class Structure(HoldsFunctions):
             True where z = b and y > 0, or z = −b and y < 0.
         """
         return (np.abs(z) >= self.b) & (y * z > 0)
+
+
+def written_keys(structure: Structure) -> dict[str, Any]:
+    """The description that it was made from, or else its four fields."""
+    return dict(vars(structure).get("_written") or structure.to_dict() | {"force": structure.force})

@@ -1,14 +1,12 @@
 """Ground motions, and the exceedance curves of what they demand."""
 
-from typing import Any
-
 import numpy as np
 
 from bepo.accuracy.estimate import COVERAGE, Estimate
 from bepo.arrays import Array
 from bepo.model.numbers import STANDARD_GRAVITY
 from bepo.plots.curves import Curve
-from bepo.plots.style import BANDS, Axes, band, bars, caption
+from bepo.plots.style import BANDS, Axes, band, bars, caption, in_units_of
 
 LABELS = {
     "peak": ("peak displacement a (m)", "P(max |X| > a)"),
@@ -25,7 +23,7 @@ def exceedance(demand: str, curve: Curve, b: float, method: str, is_dense: bool,
     (band if is_dense else bars)(axes, levels[shown], chances[shown], label=f"by {method}")
     lowest, furthest = chances.value[shown].min(initial=0.1), levels[shown].max(initial=0) or levels.max()
     if demand == "peak":
-        axes.secondary_xaxis("top", functions=_in_units_of(b)).set_xlabel("ductility a/b")
+        axes.secondary_xaxis("top", functions=in_units_of(b)).set_xlabel("ductility a/b")
         if b <= 2 * furthest:
             axes.axvline(b, color="0.35", linestyle="--", linewidth=1, label="yield limit b")
             furthest = max(furthest, b)
@@ -51,15 +49,10 @@ def response_spectrum(periods: Array, medians: Estimate, period: float | None, a
 def spectrum_axes(periods: Array, highest: float, period: float | None, note: str | None, axes: Axes) -> None:
     if period:
         axes.axvline(period, color="0.35", linestyle="--", linewidth=1, label="the structure's period")
-    in_g = axes.secondary_yaxis("right", functions=_in_units_of(STANDARD_GRAVITY))
+    in_g = axes.secondary_yaxis("right", functions=in_units_of(STANDARD_GRAVITY))
     in_g.set_ylabel("in g")
     top = 1.4 * highest  # Room for the legend.
     caption(axes, "period (s)", "spectral acceleration (m/s²)", note, xscale="log", ylim=(0, top))
     marks = [mark for mark in PERIOD_MARKS if periods[0] <= mark <= periods[-1]]
     axes.set_xticks(marks, [f"{mark:g}" for mark in marks])
     axes.set_xticks([], minor=True)  # Over a short range they get labels, which run into ours.
-
-
-def _in_units_of(unit: float) -> tuple[Any, Any]:
-    """There and back, for a second axis."""
-    return lambda value: value / unit, lambda multiple: multiple * unit

@@ -51,15 +51,19 @@ def band(axes: Axes, positions: Array, curve: Estimate, **style: Any) -> None:
 
 
 def bars(axes: Axes, positions: ArrayLike, figures: Estimate, **style: Any) -> None:
-    axes.errorbar(
-        positions, figures.value, COVERAGE * figures.error, fmt="o", markersize=4, capsize=2, **style
-    )
+    style = dict[str, Any](linestyle="none", marker="o", markersize=4, capsize=2) | style
+    axes.errorbar(positions, figures.value, COVERAGE * figures.error, **style)
 
 
 def caption(axes: Axes, x: str, y: str, note: str | None = BANDS, **settings: object) -> None:
     """The names of the two axes, any other `settings`, and a legend under a `note`."""
     axes.set(xlabel=x, ylabel=y, **settings)
     axes.legend(title=note, fontsize="small", title_fontsize="x-small", frameon=False)
+
+
+def in_units_of(unit: float) -> tuple[Any, Any]:
+    """There and back, for a second axis."""
+    return lambda value: value / unit, lambda multiple: multiple * unit
 
 
 def save(figure: Figure, path: Where) -> None:

@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 
 from bepo.accuracy.estimate import Estimate
 from bepo.earthquakes.demand import DEMANDS, Demand
+from bepo.earthquakes.designed import Design
+from bepo.earthquakes.fragility_curves import Fragility
 from bepo.model.motion_keys import soil_entries, time_entries
 from bepo.results.correlation import Correlation
 from bepo.results.history import History
@@ -102,6 +104,42 @@ def demand_report(demand: Demand, levels: Mapping[str, ArrayLike]) -> dict[str, 
         "settings": demand.settings,
         **figures,
         "warnings": list(demand.warnings),
+    }
+
+
+def fragility_report(found: Fragility) -> dict[str, Any]:
+    curves = [
+        {
+            "demand": curve.demand,
+            "level": curve.level,
+            "probability": [chance.to_dict() for chance in curve.probability],
+            "median": curve.median,
+            "dispersion": curve.dispersion,
+            "annual_rate": curve.annual_rate and curve.annual_rate.to_dict(),
+        }
+        for curve in found.curves
+    ]
+    return {
+        "method": found.method,
+        "structure": found.structure.to_dict(),
+        "motion": {key: value for key, value in found.motion.to_dict().items() if key != found.measure},
+        "measure": found.measure,
+        "intensities": found.intensities.tolist(),
+        "curves": curves,
+        "warnings": list(found.warnings),
+    }
+
+
+def design_report(found: Design) -> dict[str, Any]:
+    return {
+        "method": found.method,
+        "structure": found.structure.to_dict(),
+        "motion": found.motion.to_dict(),
+        "limit": found.limit,
+        "key": found.key,
+        "value": found.value.to_dict(),
+        "probability": found.probability.to_dict(),
+        "warnings": list(found.warnings),
     }
 
 

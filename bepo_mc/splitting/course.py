@@ -22,6 +22,10 @@ PLAIN_PATHS, PER_SCORE = 256, 0.15
 """In a population, and as a share of them, those that each score adds for every e-fold of its tail."""
 DEPTH, DEPTH_CYCLES = 0.1, 20
 """Scores are followed to this share of the rarest probability, and further if more cycles share in it."""
+MEDIAN_BIN = 24
+"""The highest that a score's median may have, which leaves most bins for its tail."""
+SPARE_BINS = 2
+"""Above a ceiling, since a forecast overshoots."""
 
 Fit = tuple[float, ...]
 """(f₀, f₁, f₂) of a force f₀ + f₁x + f₂y, and perhaps f₃ of a further f₃x³."""
@@ -34,6 +38,11 @@ class Spread(NamedTuple):
     widths: Array
     affine: Fit
     cubic: Fit
+
+    @property
+    def lowest(self) -> Array:
+        """For each score, the value at which its bins start."""
+        return np.maximum(self.medians - MEDIAN_BIN * self.widths, 0)
 
 
 @dataclass(frozen=True)
@@ -51,6 +60,8 @@ class Course:
     """Of a population at its start."""
     spread: Spread | None = None
     rarest: float = 1.0
+    ceilings: tuple[float, float] = (math.inf, math.inf)
+    """For each score, the highest value of interest."""
 
     @cached_property
     def twins(self) -> Array:
@@ -84,6 +95,15 @@ class Course:
     def lightest(self) -> float:
         """The probability down to which a score's tail is followed."""
         return DEPTH * self.rarest * min(DEPTH_CYCLES * self.period / self.shaking.duration, 1)
+
+    @property
+    def top_bins(self) -> tuple[int, int]:
+        """For each score, the last bin that is favoured over those before it."""
+        if not self.spread:
+            return 0, 0
+        bins = (self.ceilings - self.spread.lowest) / self.spread.widths + SPARE_BINS
+        peak, delta = np.clip(bins, 0, BINS - 1).astype(int).tolist()
+        return peak, delta
 
     @property
     def capacity(self) -> int:

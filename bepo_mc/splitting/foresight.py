@@ -18,8 +18,6 @@ FORESEEN_DAMPING = 0.4
 """Of the real one. Noise that leads to a rare peak feeds the vibration, so the forecast lets it last."""
 MOST_RELIEF = 0.12
 """The most that this takes off the structure's damping ratio. More foresees swings that never come."""
-MEDIAN_BIN = 24
-"""The highest that a score's median may have, which leaves most bins for its tail."""
 
 
 def forecast_from(course: Course, times: Array) -> Forecast:
@@ -41,8 +39,7 @@ def forecast_from(course: Course, times: Array) -> Forecast:
     envelope = np.diff(envelope_integral(course.shaking, times[:, None] + edges)) / np.diff(edges)
     largest = envelope.max() or 1  # It goes with σ, so that each factor fits single precision.
     ground = gain * course.shaking.sigma * largest * _ringing_soil(course, edges)
-    lowest = np.maximum(medians - MEDIAN_BIN * widths, 0) / width
-    parts = dynamics, ground, envelope / largest, lowest, width / widths
+    parts = dynamics, ground, envelope / largest, course.spread.lowest / width, width / widths
     return Forecast(width, dt, *(np.array(part, np.float32, order="C") for part in parts))
 
 

@@ -24,7 +24,8 @@ Legs = tuple[Stretch, Forecast, Aim]
 
 def legs_between(course: Course, begin: float, end: float, leg: float | None = None) -> Legs:
     stretch = _stretch(course, begin, end, leg or min(course.leg, (end - begin) / FEWEST_LEGS))
-    aim = Aim(float(course.paths), PER_SCORE * course.paths if course.spread else 0.0, course.lightest)
+    per_score = PER_SCORE * course.paths if course.spread else 0.0
+    aim = Aim(float(course.paths), per_score, course.lightest, course.top_bins)
     return stretch, forecast_from(course, np.linspace(begin, end, stretch.legs + 1)[1:]), aim
 
 

@@ -26,6 +26,8 @@ class Aim(NamedTuple):
     """For each score, and each factor e by which its tail falls."""
     lightest: float
     """The weight below which a tail gets no more."""
+    top_bins: tuple[int, int]
+    """For each score, the bin beyond which its tail gets no more."""
 
 
 class Workspace(NamedTuple):
@@ -63,6 +65,8 @@ def _flatten(aim: Aim, weights: Array, bins: Array, density: Array) -> None:
         for index in range(BINS - 1, -1, -1):
             above += density[score, index]
             density[score, index] = aim.per_score / max(above, aim.lightest)
+        for index in range(aim.top_bins[score] + 1, BINS):
+            density[score, index] = density[score, index - 1]
 
 
 @kernel()

@@ -84,7 +84,7 @@ class Effort:
         """The relative error wanted. It grows with the depth in the tail, as that of splitting does."""
         depth = np.maximum(-np.log(np.maximum(probabilities, 1e-300)), BULK)
         depth /= max(-math.log(self.rarest), BULK)
-        return (self.rtol or DEFAULT_RTOL) * np.where(depth > 1, np.inf, depth)
+        return (self.rtol or DEFAULT_RTOL) * np.where(probabilities < self.rarest, np.inf, depth)
 
 
 @dataclass(frozen=True)
@@ -99,7 +99,7 @@ class Study(Generic[Answer]):
 
 def converged(course: Course, effort: Effort, study: Study[Answer]) -> Approximation[Answer]:
     """No decision depends on the clock or on the workers, so neither does the result."""
-    course = replace(course, rarest=effort.rarest, spread=course.spread if effort.is_split else None)
+    course = replace(course, spread=course.spread if effort.is_split else None)
     halvings = 0 if effort.dt or effort.duration else REFINEMENTS
     found, excess = _refined(course, effort, study, _budget(course, effort), halvings)
     if effort.rtol and (worst := np.sqrt(sum(size**2 for size in excess.values())).max(initial=0)) > SPARE:

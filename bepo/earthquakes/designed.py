@@ -1,0 +1,74 @@
+"""What `design` returns."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from bepo.accuracy.estimate import Estimate
+from bepo.arrays import Array
+from bepo.earthquakes.motion import GroundMotion
+from bepo.model.structure import Structure
+from bepo.plots import fragility as plots
+from bepo.plots.style import Figure, composed
+from bepo.results.tables import Displayed, figure_rows
+
+
+@dataclass(frozen=True, repr=False)
+class Design(Displayed):
+    """The value of one key that meets a target probability, as `design` gives it.
+
+    Parameters
+    ----------
+    key : str
+        What was varied.
+    value : Estimate
+        In SI units.
+    probability : Estimate
+        That of exceeding the limit at this value: the target, to within the error of the search.
+    structure : Structure
+        With that value.
+    motion : GroundMotion
+        Likewise.
+    method : str
+        The name of the method that answered.
+    limit : str
+        Such as "ductility > 4".
+    trials : tuple of ndarray and Estimate
+        The values that were tried, increasing, and the probability at each. Most are rough.
+    warnings : list of str
+        All that were issued.
+    """
+
+    key: str
+    value: Estimate
+    probability: Estimate
+    structure: Structure
+    motion: GroundMotion
+    method: str
+    limit: str
+    trials: tuple[Array, Estimate]
+    warnings: list[str]
+
+    def rows(self) -> list[list[str]]:
+        """The table as it is printed.
+
+        Returns
+        -------
+        list of list of str
+            The header, the key's value, and the probability there.
+        """
+        return figure_rows("figure", {self.key: self.value, f"P({self.limit})": self.probability})
+
+    def plot(self) -> Figure:
+        """Draw the probabilities that the search met, with the target and the chosen value.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            On a logarithmic scale. A probability that is lost in its error is shown by its upper bound.
+        """
+        return composed(
+            partial(plots.design, self.trials, self.key, self.limit, self.value, self.probability.value)
+        )
+
+    def _title(self) -> str:
+        return f"A design by '{self.method}'"
