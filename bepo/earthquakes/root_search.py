@@ -58,6 +58,12 @@ class Search:
     def scan(self) -> None:
         for place in np.linspace(self.low, self.high, SCANNED):
             self._try(place)
+        # A curve that turns back close to the target may cross it between two places.
+        for trials in [*zip(self.trials, self.trials[1:], self.trials[2:], strict=False)]:
+            before, turn, after = np.sign(trials[1].miss.value) * np.array([t.miss.value for t in trials])
+            if turn < min(before, after, FAR):
+                for neighbour in trials[::2]:
+                    self._try((neighbour.place + trials[1].place) / 2)
 
     def follow(self, power: float) -> None:
         """Until the root or an end is passed, for a demand that grows about like e^(power·place)."""
