@@ -10,18 +10,24 @@ import numpy as np
 from bepo.accuracy.estimate import rounded
 from bepo.arrays import Array
 from bepo.cli import arguments, display
+from bepo.cli.record_arguments import record_options
 from bepo.earthquakes.demand import DEMANDS, Demand
 from bepo.earthquakes.intensity import SIMULATION, UNITS
+from bepo.earthquakes.motion import GroundMotion
 from bepo.earthquakes.solving import earthquake, structure_and_motion
-from bepo.errors import InputError
+from bepo.errors import InputError, quote
 from bepo.files.description import read_description
 from bepo.files.writing import to_json
 from bepo.methods.registry import create_method
 from bepo.model.numbers import STANDARD_GRAVITY
-from bepo.model.vocabulary import EARTHQUAKE, OF_ACCELERATION
+from bepo.model.structure import Structure
+from bepo.model.vocabulary import EARTHQUAKE, OF_ACCELERATION, STRUCTURE
 from bepo.pools.cluster import cluster
+from bepo.records.reading import read_record
+from bepo.records.response import respond
 from bepo.reports.dictionaries import demand_report
 from bepo.reports.folders import DEMAND_FILES, write_demand
+from bepo.reports.likeness import like_report
 from bepo.results.tables import figure_rows
 
 USUAL_PROBABILITIES = 10.0 ** -np.arange(1, 7)
@@ -37,6 +43,8 @@ HEADINGS = {"peak": "peak (m)", "ductility": "ductility", "residual": "residual 
 @arguments.method_option_with(SIMULATION)
 @arguments.options_option
 @arguments.demand_options
+@click.option("--like", metavar="RECORD", help="Fit the motion to this accelerogram, in place of FILE's.")
+@record_options
 @arguments.scheduler_option
 @arguments.json_option
 @arguments.out_option(*DEMAND_FILES)
@@ -45,6 +53,8 @@ def command(
     changes: tuple[str, ...],
     method: str,
     options: tuple[str, ...],
+    like: str | None,
+    reading: dict[str, Any],
     scheduler: str | None,
     as_json: bool,
     out: Path | None,
@@ -57,13 +67,21 @@ def command(
     """
     if file is None and not changes:
         raise InputError("Give a FILE that describes the structure and the motion, or each key with '--set'.")
+    if reading and like is None:
+        raise InputError(f"'--{next(iter(reading))}' says how to read a record, so it needs '--like RECORD'.")
     changed = arguments.changes_from(changes, EARTHQUAKE)
-    described = {} if file is None else read_description(file, EARTHQUAKE, changed)
-    structure, motion = structure_and_motion(EARTHQUAKE.override(described, changed))
+    record = None if like is None else read_record(like, **reading)
+    fitted = None if record is None else GroundMotion.like(record)
+    structure, motion = _described(file, changed, fitted)
     solver = create_method(method, arguments.options_from(options))
     with cluster(scheduler), display.progress_bar():
         demand = earthquake(structure, motion, solver)
         report = demand_report(demand, levels if any(map(np.size, levels.values())) else _usual(demand))
+        if record and fitted:
+            response = respond(structure, record)
+            report["like"] = like_report(fitted, response, demand)
+            demand.warnings += [text for text in response.warnings if text not in demand.warnings]
+            report["warnings"] = list(demand.warnings)
     if as_json:
         click.echo(to_json(report))
     else:
@@ -71,8 +89,23 @@ def command(
     display.print_warnings(report["warnings"])
     if out:
         with display.progress_bar():
-            write_demand(out, demand, report, levels, solver)
+            write_demand(out, demand, report, levels, solver, record)
         display.print_warnings(demand.warnings[len(report["warnings"]) :], "In the CSV files: ")
+
+
+def _described(
+    file: str | None, changed: dict[str, Any], fitted: GroundMotion | None
+) -> tuple[Structure, GroundMotion]:
+    """A fit replaces the whole motion of the file, and `--set` goes over both."""
+    if fitted:
+        changed = EARTHQUAKE.override(fitted.to_dict(), changed)
+    described = {} if file is None else read_description(file, EARTHQUAKE, changed)
+    structure, motion = structure_and_motion(
+        EARTHQUAKE.override(STRUCTURE.own(described) if fitted else described, changed)
+    )
+    if fitted:
+        vars(motion).update(doubts=fitted.doubts + motion.doubts)
+    return structure, motion
 
 
 def _usual(demand: Demand) -> dict[str, Array]:
@@ -105,3 +138,18 @@ def _print(demand: Demand, report: Mapping[str, Any]) -> None:
         display.print_table(figure_rows("statistic", demand.statistics))
     for name in DEMANDS:
         display.print_curve(HEADINGS[name], "exceedance", report[name])
+    if "like" in report:
+        _print_like(report["like"])
+
+
+def _print_like(like: Mapping[str, Any]) -> None:
+    rows = [("the record's own", "value", "error", "exceedance", "error")]
+    for name in DEMANDS:
+        chance = like[name]["exceedance"]
+        rows.append(
+            (HEADINGS[name], *display.cells(like[name]), *(display.cells(chance) if chance else ("", "")))
+        )
+    display.print_table(rows)
+    click.echo(f"\n# Fitted to {quote(like['record'])}; in a file, these lines replace its motion.")
+    for key, value in like["fitted"].items():
+        click.echo(f"{key} = {to_json(value)}")

@@ -19,10 +19,12 @@ from bepo.laws.demand_law import DEMAND_STATISTICS, DemandLaw
 from bepo.model.structure import Structure, UnsavedFunction
 from bepo.plots import earthquakes as plots
 from bepo.plots.style import Figure, composed
+from bepo.records.record import Record
+from bepo.records.response import respond
 from bepo.results.passage import passage_budget
 from bepo.results.result import DOUBTFUL, NEGLIGIBLE_IN_TIME, Result, shortlist
 from bepo.results.tables import Displayed, describe, figure_rows
-from bepo.runtime import serial_blas, using, warning_listener
+from bepo.runtime import quietly, serial_blas, using, warning_listener
 
 DEMANDS = ("peak", "ductility", "residual")
 NO_CURVES = Approximation(DemandLaw(np.empty(0), {}, {}))
@@ -204,8 +206,13 @@ class Demand(Result[DemandLaw], Displayed):
             levels = levels / self.structure.b
         return np.unique([float(f"{a:.{ROUND_DIGITS}g}") for a in levels]) if self.has_curves else levels
 
-    def plot(self) -> Figure:
+    def plot(self, record: Record | None = None) -> Figure:
         """Draw the exceedance curves of the peak and of the residual displacement.
+
+        Parameters
+        ----------
+        record : Record, optional
+            What it demands of the same structure is marked on each curve.
 
         Returns
         -------
@@ -218,12 +225,14 @@ class Demand(Result[DemandLaw], Displayed):
             If the method solves for one level at a time, and none has been asked.
         """
         view, parts = self.silent(), []
+        with quietly():
+            response = None if record is None else respond(self.structure, record)
         for demand in ("peak", "residual"):
             if (levels := self._span(demand, PLOTTED_LEVELS, self.rarest / PLOTTED_BEYOND)).size:
                 curve = levels, getattr(view, demand)(levels)
-                parts.append(
-                    partial(plots.exceedance, demand, curve, self.structure.b, self.method, self.has_curves)
-                )
+                mark = (response.record.name, abs(response.figures[demand].value)) if response else None
+                details = self.structure.b, self.method, self.has_curves, mark
+                parts.append(partial(plots.exceedance, demand, curve, *details))
         if not parts:
             raise UnsupportedError(
                 f"The method '{self.method}' has solved no level yet; ask for a 'peak' or a 'ductility'."

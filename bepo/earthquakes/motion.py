@@ -12,6 +12,7 @@ from bepo import checks
 from bepo.accuracy.estimate import Estimate, stacked
 from bepo.arrays import Array
 from bepo.earthquakes.accelerograms import sample_accelerograms
+from bepo.earthquakes.fitting import fitted_keys
 from bepo.earthquakes.intensity import (
     NOT_OF_WHITE_NOISE,
     SHOWN_RTOL,
@@ -20,6 +21,8 @@ from bepo.earthquakes.intensity import (
     median_spectral_acceleration,
     simulator_for,
 )
+from bepo.earthquakes.misfit import doubts_about_fit
+from bepo.earthquakes.scatter import spectrum_scatter
 from bepo.errors import InputError, quote, unknown_name
 from bepo.methods.method import Method
 from bepo.model import keys, motion_keys, units
@@ -30,7 +33,8 @@ from bepo.model.structure import Structure
 from bepo.model.vocabulary import MOTION, OF_INTENSITY
 from bepo.plots import earthquakes as plots
 from bepo.plots.style import Figure, composed
-from bepo.runtime import report_progress
+from bepo.records.record import Record, checked_record
+from bepo.runtime import report_progress, serial_blas, warn
 
 SAMPLE_STEP = 0.01
 """In s, as in most records. The peak ground acceleration is defined at this step."""
@@ -41,6 +45,8 @@ EXACT_SIGMA = 1e-8
 SPECTRUM_RTOL = 0.01
 """Of a response spectrum, which takes a simulation for each period."""
 PLOTTED_PERIODS, PLOTTED_MOTIONS = np.geomspace(0.125, 4, 11), 3
+RECORD_PERIODS = np.geomspace(0.1, 5, 70)
+"""In s, and dense, since the spectrum of one record is jagged."""
 
 
 @dataclass(frozen=True)
@@ -66,7 +72,7 @@ class GroundMotion:
     Attributes
     ----------
     doubts : tuple of str
-        Warnings about the units of the description that it came from. Every result repeats them.
+        Warnings about the units of its description, or about its fit to a record. Every result repeats them.
 
     Raises
     ------
@@ -132,6 +138,47 @@ class GroundMotion:
         """
         motion = cls(**motion_keys.motion_parameters(description))
         units.attach_doubts(motion, description)
+        return motion
+
+    @classmethod
+    def like(cls, record: Record) -> "GroundMotion":
+        """Fit a random motion to a recorded one.
+
+        It takes the record's Arias intensity and significant duration, and the Clough–Penzien soil that
+        best explains the record's Fourier spectrum at periods from 0.1 to 8 s.
+
+        Parameters
+        ----------
+        record : Record
+            As from `read_record`.
+
+        Returns
+        -------
+        GroundMotion
+            Its `to_dict` has the fitted keys, to three digits. Its `doubts` name what it misses of the
+            record: a velocity pulse, separate bursts, or a part of the spectrum.
+
+        Raises
+        ------
+        InputError
+            If the record is constant, or too short or too coarse to show a spectrum.
+
+        Examples
+        --------
+        >>> import bepo
+        >>> keys = {"arias_intensity": 1, "soil": "soft", "significant_duration": 30}
+        >>> known = bepo.GroundMotion.from_dict(keys)
+        >>> _, (acceleration,) = known.accelerograms(dt=0.01)
+        >>> fitted = bepo.GroundMotion.like(bepo.Record(acceleration, dt=0.01))
+        >>> round(fitted.soil.frequency), known.soil.frequency
+        (5, 5.0)
+        """
+        with serial_blas():
+            motion = cls.from_dict(fitted_keys(record))
+            doubts = doubts_about_fit(record, motion._shaking(None, None))
+        vars(motion).update(doubts=record.doubts + doubts)
+        for text in doubts:
+            warn(text)
         return motion
 
     def to_dict(self) -> dict[str, Any]:
@@ -268,7 +315,13 @@ class GroundMotion:
         error = np.hypot(found.error, shaking.sigma_error * found.value)
         return Estimate(found.value.reshape(periods.shape), error.reshape(periods.shape))
 
-    def plot(self, structure: Structure | None = None, method: str | Method | None = None) -> Figure:
+    def plot(
+        self,
+        structure: Structure | None = None,
+        method: str | Method | None = None,
+        *,
+        record: Record | None = None,
+    ) -> Figure:
         """Draw three sample accelerograms, and the median response spectrum at 5% damping.
 
         Parameters
@@ -277,14 +330,18 @@ class GroundMotion:
             Its period is marked. It is needed if the motion is given by its spectral acceleration.
         method : str or Method, optional
             A `MonteCarlo` with its seed.
+        record : Record, optional
+            Drawn above two samples, and with its spectrum over theirs.
 
         Returns
         -------
         matplotlib.figure.Figure
-            With a band of three errors.
+            With a band of three errors, or beside a record, the band that holds 90% of single motions.
         """
         known = replace(self, measure="sigma", intensity=self._shaking(structure, method).sigma)
         period = structure.period if structure else None
+        if record is not None:
+            return _beside_record(known, checked_record(record), period)
         resonance = 2 * np.pi / self.soil.frequency if self.soil else None
         periods = np.union1d(PLOTTED_PERIODS, [each for each in (period, resonance) if each])
         return composed(
@@ -297,6 +354,16 @@ class GroundMotion:
     def _shaking(self, structure: Structure | None, method: str | Method | None) -> Shaking:
         converter = converter_for(self, structure, method)
         return shaking_at(self, converter.sigma(self.measure, self.intensity, SHOWN_RTOL))
+
+
+def _beside_record(motion: GroundMotion, record: Record, period: float | None) -> Figure:
+    scatter = spectrum_scatter(motion._shaking(None, None), RECORD_PERIODS)
+    samples = motion.accelerograms(PLOTTED_MOTIONS - 1)
+    spectrum = record.spectrum(RECORD_PERIODS).value
+    return composed(
+        partial(plots.record_and_samples, record.times, record.acceleration, *samples),
+        partial(plots.spectrum_in_scatter, record.name, RECORD_PERIODS, spectrum, scatter, period),
+    )
 
 
 def unit_shaking(motion: GroundMotion) -> Shaking:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from bepo import checks
 from bepo.accuracy.estimate import Estimate
 from bepo.arrays import Array
-from bepo.errors import InputError
+from bepo.errors import InputError, quote
 from bepo.model.numbers import STANDARD_GRAVITY
 from bepo.plots import records as plots
 from bepo.plots.style import Figure, composed
@@ -131,3 +131,9 @@ class Record:
             partial(plots.accelerogram, self.times, self.acceleration, self.name),
             partial(plots.spectrum, USUAL_PERIODS, self.spectrum(USUAL_PERIODS), None),
         )
+
+
+def checked_record(record: object) -> Record:
+    if not isinstance(record, Record):
+        raise InputError(f"'record' must be a bepo.Record, as bepo.read_record gives, not {quote(record)}.")
+    return record

@@ -6,14 +6,13 @@ from functools import cached_property, partial
 import numpy as np
 
 from bepo.accuracy.estimate import Estimate
-from bepo.errors import InputError, quote
 from bepo.model.oscillator import checked_structure
 from bepo.model.structure import Structure
 from bepo.pickling import HoldsFunctions
 from bepo.plots import records as plots
 from bepo.plots.style import Figure, Panel, composed
 from bepo.records.integrators import Exact, integrator_for
-from bepo.records.record import Record
+from bepo.records.record import Record, checked_record
 from bepo.records.runs import fewest_substeps, measured, run
 from bepo.results.path import Path
 from bepo.results.tables import Displayed, figure_rows
@@ -192,6 +191,4 @@ def respond(structure: Structure, record: Record) -> Response:
     >>> print(f"{bepo.respond(frame, pulse).ductility.value:.2f}")
     4.73
     """
-    if not isinstance(record, Record):
-        raise InputError(f"'record' must be a bepo.Record, as bepo.read_record gives, not {quote(record)}.")
-    return Response(checked_structure(structure), record)
+    return Response(checked_structure(structure), checked_record(record))

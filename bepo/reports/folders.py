@@ -10,6 +10,7 @@ from bepo.earthquakes.demand import DEMANDS, Demand
 from bepo.files.writing import write_csv, write_json
 from bepo.methods.method import Method
 from bepo.plots.style import composed, save
+from bepo.records.record import Record
 from bepo.reports.dictionaries import QUESTIONS
 from bepo.results.correlation import Correlation
 from bepo.results.history import History
@@ -63,7 +64,12 @@ def _write_statistics(folder: Path, statistics: Mapping[str, Estimate]) -> None:
 
 
 def write_demand(
-    folder: Path, demand: Demand, report: dict[str, Any], asked: Mapping[str, Array], method: Method
+    folder: Path,
+    demand: Demand,
+    report: dict[str, Any],
+    asked: Mapping[str, Array],
+    method: Method,
+    record: Record | None = None,
 ) -> None:
     """Curves without levels of their own are written at levels that span them."""
     write_json(folder / "earthquake.json", report)
@@ -75,8 +81,8 @@ def write_demand(
         elif (earlier := folder / f"{name}.csv").exists():
             write_csv(earlier, [CURVE_HEADER])  # Another run's curve must not pass for this one's.
     if demand.typical_levels("peak", CSV_LEVELS).size:
-        save(demand.plot(), folder / "demand.png")
-    save(demand.motion.plot(demand.structure, method), folder / "motion.png")
+        save(demand.plot(record), folder / "demand.png")
+    save(demand.motion.plot(demand.structure, method, record=record), folder / "motion.png")
 
 
 def write_measure(folder: Path, measure: Measure, report: dict[str, Any]) -> None:
