@@ -27,7 +27,7 @@ from bepo.records.reading import read_record
 from bepo.records.response import respond
 from bepo.reports.dictionaries import demand_report
 from bepo.reports.folders import DEMAND_FILES, write_demand
-from bepo.reports.likeness import like_report
+from bepo.reports.likeness import like_report, like_warnings
 from bepo.results.tables import figure_rows
 
 USUAL_PROBABILITIES = 10.0 ** -np.arange(1, 7)
@@ -80,7 +80,8 @@ def command(
         if record and fitted:
             response = respond(structure, record)
             report["like"] = like_report(fitted, response, demand)
-            demand.warnings += [text for text in response.warnings if text not in demand.warnings]
+            doubts = like_warnings(fitted, response, demand)
+            demand.warnings += [text for text in doubts if text not in demand.warnings]
             report["warnings"] = list(demand.warnings)
     if as_json:
         click.echo(to_json(report))

@@ -72,7 +72,7 @@ def fitted_soil(record: Record) -> Soil:
         return float(weights @ (np.log(expected) + observed / expected))
 
     bounds = np.log(BOUNDS)
-    scans = (np.linspace(*ends, size + 2)[1:-1] for ends, size in zip(bounds, SCANNED, strict=True))
+    scans = (np.linspace(bounds[i, 0], bounds[i, 1], size + 2)[1:-1] for i, size in enumerate(SCANNED))
     starts = sorted(map(np.array, itertools.product(*scans)), key=misfit)[:POLISHED]
     ends = [scipy.optimize.minimize(misfit, start, method="L-BFGS-B", bounds=bounds) for start in starts]
     frequency, damping, share = np.exp(min(ends, key=lambda end: end.fun).x).tolist()

@@ -7,6 +7,9 @@ from bepo.earthquakes.demand import DEMANDS, Demand
 from bepo.earthquakes.motion import GroundMotion
 from bepo.records.response import Response
 
+UNUSUAL = 0.01
+"""A record's peak that the fitted motion exceeds more seldom than this is not one of its kind."""
+
 
 def like_report(fitted: GroundMotion, response: Response, demand: Demand) -> dict[str, Any]:
     """The fitted keys, and the record's own demand with the probability that a random motion's is larger."""
@@ -18,3 +21,15 @@ def like_report(fitted: GroundMotion, response: Response, demand: Demand) -> dic
             chance = getattr(demand, name)(min(abs(figure.value), HUGE)).to_dict()
         report[name] = figure.to_dict() | {"exceedance": chance}
     return report
+
+
+def like_warnings(fitted: GroundMotion, response: Response, demand: Demand) -> list[str]:
+    """Those of the response, and whether the motion, if it is still the fitted one, suits this structure."""
+    chance = demand.silent().peak(min(response.peak.value, HUGE))
+    if demand.motion != fitted or chance.value >= UNUSUAL:
+        return response.warnings
+    return [
+        *response.warnings,
+        f"Fewer than {UNUSUAL:.0%} of the random motions reach the record's own peak, so for this structure "
+        "the fit is weaker than the record; raise the intensity, or set its 'spectral_acceleration'.",
+    ]

@@ -133,6 +133,16 @@ def test_the_fit_replaces_the_file_s_motion_and_set_overrides_it(bepo_command, s
     assert "velocity pulse" in report["warnings"][0]
 
 
+@pytest.mark.slow
+def test_a_record_far_out_on_the_curve_gets_a_warning(bepo_command, saved):
+    resonant = ORDINARY + np.sin(2 * np.pi * TIMES / 0.2)
+    elastic = "--set=period=0.2", "--set=b=1", "--set=damping_ratio=0.01"
+    flags = *saved(resonant), *elastic, "-o", "rarest=1e-2", "-o", "rtol=0.3", "--ductility", 1, "--json"
+    report = bepo_command("earthquake", EXAMPLE, *flags).json
+    assert report["like"]["peak"]["exceedance"]["value"] < 0.01
+    assert "weaker than the record" in report["warnings"][-1]
+
+
 def test_a_record_s_flag_needs_a_record(bepo_command):
     bepo_command("earthquake", EXAMPLE, "--scale", 2).assert_refused("needs '--like RECORD'")
 
