@@ -22,6 +22,7 @@ SUITES = (
     "earthquakes",
     "earthquake_coverage",
     "earthquake_kolmogorov",
+    "records",
     "fragility",
     "sweeps",
     "commands",

@@ -164,7 +164,7 @@ def _inert(cell: object) -> object:
     return f"'{cell}" if is_formula and not re.fullmatch(r"[+-]\d*\.?\d+([eE][+-]?\d+)?", str(cell)) else cell
 
 
-def to_json(report: dict[str, Any]) -> str:
+def to_json(report: dict[str, Any] | list[dict[str, Any]]) -> str:
     """Strict JSON: a NaN is an error."""
     return json.dumps(report, indent=2, allow_nan=False, default=_plain)
 
@@ -173,5 +173,5 @@ def _plain(value: Any) -> Any:
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
 
 
-def write_json(path: Where, report: dict[str, Any]) -> None:
+def write_json(path: Where, report: dict[str, Any] | list[dict[str, Any]]) -> None:
     write_text(path, to_json(report), JSON)

@@ -143,3 +143,12 @@ MOTION = Vocabulary(
     "describes what is shaken, so it belongs to a bepo.Structure",
 )
 EARTHQUAKE = Vocabulary({**STRUCTURE.quantities, **MOTION.quantities})
+
+
+class _StructureAmongOthers(Vocabulary):
+    def chosen_keys(self, given: Collection[str]) -> dict[str, str]:
+        return STRUCTURE.chosen_keys(given)
+
+
+SHAKEN_BY_RECORD = _StructureAmongOthers(EARTHQUAKE.quantities)
+"""It needs only a structure's keys, but knows those of a noise or a motion, so that their files serve too."""

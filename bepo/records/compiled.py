@@ -15,3 +15,12 @@ def logged(log: Array, rows: int, t: float, x: float, y: float, z: float) -> int
     if rows < len(log):
         log[rows, 0], log[rows, 1], log[rows, 2], log[rows, 3] = t, x, y, z
     return rows + 1
+
+
+@kernel()
+def unlogged_steps(spacing: float, h: float) -> int:
+    """How many steps a log skips between rows: one less than a power of two, to serve as a mask."""
+    stride = 1
+    while 2 * stride * h <= spacing:
+        stride *= 2
+    return stride - 1

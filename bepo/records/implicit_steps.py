@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from bepo.arrays import Array
-from bepo.records.compiled import kernel, logged
+from bepo.records.compiled import kernel, logged, unlogged_steps
 from bepo.records.forces import CREEP, NUMBER, OPERATIONS, X, Y
 
 GAMMA = 1 - math.sqrt(0.5)
@@ -71,7 +71,7 @@ def stage_velocity(
 
     The search never passes 0 without looking at both sides of it, since dry friction may hold the mass there.
     """
-    b, x_stiffness, z_stiffness, _, speed = model
+    b, x_stiffness, z_stiffness, _, _, speed = model
     low, high, v, slope = -np.inf, np.inf, guess if guess else CREEP, 1.0
     last = last_excess = np.nan
     for iteration in range(MOST_ITERATIONS):
@@ -107,9 +107,10 @@ def advance(
     log: Array,
 ) -> tuple[tuple[float, ...], int]:
     """The state after these samples of the ground, on passing the limit or on failing; and the log's rows."""
-    b, _, _, limit, speed = model
+    b, _, _, limit, spacing, speed = model
     start, x, y, z, flow, peak = state
     ticks, rows, a = substeps * TICKS, 0, 0.0
+    stride = TICKS * (unlogged_steps(spacing, dt / substeps) + 1)
     for sample in range(ground.size - 1):
         slope, done, size = (ground[sample + 1] - ground[sample]) / dt, 0, TICKS
         while done < ticks:
@@ -131,6 +132,6 @@ def advance(
             peak = max(peak, abs(x))
             while size < TICKS and done % (size * SPLIT) == 0:
                 size *= SPLIT
-            if turns or size == TICKS:
+            if turns or done % stride == 0 or done == ticks:
                 rows = logged(log, rows, start + sample * dt + t + h, x, y, z)
     return (start + (ground.size - 1) * dt, x, y, z, flow, peak), rows

@@ -43,6 +43,10 @@ class Integrator(ABC):
     """Of the peak: a ring-down ends when it changes the figures by less."""
     most_spans: int
     """Of a ring-down. Each is twice as long as the last."""
+    checkpoints: int
+    """Times during the record at which runs are compared."""
+    spacing = 0.0
+    """A log skips steps, as long as its rows are no further apart in time than this."""
 
     def __init__(self, structure: Structure, reach: float) -> None:
         self.structure, self.period, self.limit = structure, structure.period, RUNAWAY * reach
@@ -64,7 +68,7 @@ class Integrator(ABC):
 class Exact(Integrator):
     """For the force load + slope·x − damping·y."""
 
-    settled, most_spans = ROUNDING, 13
+    settled, most_spans, checkpoints = ROUNDING, 13, 1
 
     def __init__(self, structure: Structure, reach: float, pga: float, terms: tuple[float, ...]) -> None:
         super().__init__(structure, reach)
@@ -78,7 +82,15 @@ class Exact(Integrator):
         self.longest_step = min(EXACT_PHASE / rate if rate else math.inf, self.period)
 
     def advance(self, state: State, ground: Array, dt: float, substeps: int, log: Array) -> tuple[State, int]:
-        model = self.structure.b, self.plastic, self.stiffnesses[1], self.limit, self.load, self.damping
+        model = (
+            self.structure.b,
+            self.plastic,
+            self.stiffnesses[1],
+            self.limit,
+            self.spacing,
+            self.load,
+            self.damping,
+        )
         stretches = import_module("bepo.records.stretches")
         values, rows = stretches.advance(model, ground, dt, substeps, tuple(state), log)
         after = State(*values)
@@ -102,23 +114,21 @@ class Exact(Integrator):
 class Stepped(Integrator):
     """For any force."""
 
-    settled, most_spans = 1e-6, 9
+    settled, most_spans, checkpoints = 1e-6, 9, 16
 
     def __init__(self, structure: Structure, reach: float, speed: float, fastest: float) -> None:
         super().__init__(structure, reach)
         self.speed, self.fastest, self.longest_step = speed, fastest, FIRST_PHASE / math.sqrt(structure.k)
 
     def advance(self, state: State, ground: Array, dt: float, substeps: int, log: Array) -> tuple[State, int]:
-        model = self.structure.b, *self.stiffnesses, self.limit, self.speed
+        model = self.structure.b, *self.stiffnesses, self.limit, self.spacing, self.speed
         steps = import_module("bepo.records.implicit_steps")
         with compiled_force(self.structure) as force:
             values, rows = steps.advance(model, force, ground, dt, substeps, tuple(state), log)
         t, x, y, _, _, peak = values
         if math.isinf(peak) and abs(x) < self.limit and abs(y) < BLOW_UP * self.fastest:
-            around = np.array([-1.0, 0, 1]) * dt / substeps
-            self.structure.force_at(
-                x + around[:, None] * self.fastest, y + around * self.fastest / self.period
-            )
+            ahead = np.outer([-1, 1], np.geomspace(1e-9, 1, 28)).ravel() * self.fastest
+            self.structure.force_at(x + ahead[:, None] * dt, y + ahead)  # It names an undefined point nearby.
             raise ConvergenceError(f"The 'force' is too abrupt to follow at t = {t:.4g} s, x = {x:.4g} m.")
         return State(*values), rows
 

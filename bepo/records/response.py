@@ -70,7 +70,7 @@ class Response(HoldsFunctions, Displayed):
             warn(doubt)
 
     def _doubt(self, flow: Estimate) -> str | None:
-        if math.isinf(self.peak.error + self.residual.error):
+        if math.isinf(self.peak.error):
             return "The structure is on the verge of collapse, and the steps cannot tell; try another scale."
         if self.collapsed:
             return (
@@ -103,9 +103,9 @@ class Response(HoldsFunctions, Displayed):
         """
         ground, dt, substeps = self.record.acceleration, self.record.dt, self._run.substeps
         integrator = integrator_for(self.structure, ground, dt)
+        integrator.spacing = max(integrator.period / POINTS_PER_PERIOD, dt * ground.size / MOST_POINTS)
         if isinstance(integrator, Exact):
-            smooth = max(integrator.period / POINTS_PER_PERIOD, dt * ground.size / MOST_POINTS)
-            integrator.longest_step = min(integrator.longest_step, smooth)
+            integrator.longest_step = min(integrator.longest_step, integrator.spacing)
             substeps = fewest_substeps(integrator, dt)
         follow = partial(
             run, integrator, ground, dt, substeps, spans=int(np.clip(self._run.spans, *PATH_SPANS))

@@ -5,7 +5,7 @@ power series, which has no special cases for critical damping, or for a stiffnes
 """
 
 from bepo.arrays import Array
-from bepo.records.compiled import kernel, logged
+from bepo.records.compiled import kernel, logged, unlogged_steps
 
 TERMS = 20
 """With (√|K| + |c|)·t at most 1, the next is below rounding."""
@@ -85,10 +85,11 @@ def advance(
     model: tuple[float, ...], ground: Array, dt: float, substeps: int, state: tuple[float, ...], log: Array
 ) -> tuple[tuple[float, ...], int]:
     """The state after these samples of the ground, or on passing the limit; and the rows for the log."""
-    b, x_stiffness, z_stiffness, limit, load, damping = model
+    b, x_stiffness, z_stiffness, limit, spacing, load, damping = model
     start, x, y, z, flow, peak = state
     h, rows, elastic = dt / substeps, 0, x_stiffness + z_stiffness
     elastic_step, plastic_step = whole_step(elastic, damping, h), whole_step(x_stiffness, damping, h)
+    skipped = unlogged_steps(spacing, h)
     for sample in range(ground.size - 1):
         slope = (ground[sample] - ground[sample + 1]) / dt
         for substep in range(substeps):
@@ -118,7 +119,8 @@ def advance(
                     if not (turns or yields):
                         break
                     rows = logged(log, rows, t + done, x, y, z)
-            rows = logged(log, rows, t + h, x, y, z)
+            if substep == substeps - 1 or substep & skipped == skipped:
+                rows = logged(log, rows, t + h, x, y, z)
             if not abs(x) < limit:
                 return (t + h, x, y, z, flow, abs(x)), rows
     return (start + (ground.size - 1) * dt, x, y, z, flow, max(peak, abs(x))), rows
