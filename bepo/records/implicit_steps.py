@@ -15,7 +15,7 @@ from bepo.records.forces import CREEP, NUMBER, OPERATIONS, X, Y
 
 GAMMA = 1 - math.sqrt(0.5)
 TICKS, SPLIT = 256, 4
-"""A step in which the mass turns or stops is split in four, again and again, down to one tick."""
+"""A step in which the mass turns, stops or starts to yield is split in four, again and again, down to one tick."""
 MOST_ITERATIONS = 100
 SHARP = 1e-11
 """Of the velocity's scale: the tolerance of a stage."""
@@ -120,18 +120,19 @@ def advance(
             u, change = (1 - GAMMA) * h * first, (first - y) / GAMMA
             free = y + (1 - GAMMA) * change - GAMMA * h * (ground[sample] + slope * (t + h))
             v = stage_velocity(model, force, x + u, z + u, free, GAMMA * h, y + change if first else 0.0)
+            u += GAMMA * h * v
+            yields = abs(z) < b < abs(z + u)
             turns = min(y * first, y * v) <= 0 and abs(y) + abs(v) > STILL * SHARP * speed
-            if size > 1 and (turns or math.isnan(v)):
+            if size > 1 and (turns or yields or math.isnan(v)):
                 size //= SPLIT
                 continue
             if math.isnan(v) or abs(x) >= limit:
                 return (start + sample * dt + t, x, y, z, flow, np.inf), rows
-            u += GAMMA * h * v
             held = min(max(z + u, -b), b)
             x, y, z, flow, a, done = x + u, v, held, flow + abs(z + u - held), (v - y) / h, done + size
             peak = max(peak, abs(x))
             while size < TICKS and done % (size * SPLIT) == 0:
                 size *= SPLIT
-            if turns or done % stride == 0 or done == ticks:
+            if turns or yields or done % stride == 0 or done == ticks:
                 rows = logged(log, rows, start + sample * dt + t + h, x, y, z)
     return (start + (ground.size - 1) * dt, x, y, z, flow, peak), rows

@@ -10,7 +10,7 @@ import numpy as np
 from bepo.accuracy.estimate import Estimate
 from bepo.arrays import Array
 from bepo.errors import InputError
-from bepo.records.integrators import Exact, Integrator, State
+from bepo.records.integrators import ROUNDING, Exact, Integrator, State
 from bepo.runtime import report_progress
 
 FIRST_SPAN = 1.3
@@ -114,11 +114,9 @@ def measured(integrator: Integrator, ground: Array, dt: float) -> tuple[Estimate
 def rounding(found: Run, steps: int) -> Array:
     """At worst, each step loses the last bit. A structure that never yields loses no energy at all."""
     peak, _, flow = found.figures
-    return (
-        np.finfo(float).eps * steps * np.array([peak, peak, flow and peak + flow])
-        if peak < math.inf
-        else np.zeros(3)
-    )
+    if math.isinf(peak):
+        return np.zeros(3)
+    return (ROUNDING + np.finfo(float).eps * steps) * np.array([peak, peak, flow and peak + flow])
 
 
 def _refined(integrator: Integrator, ground: Array, dt: float, substeps: int) -> tuple[Run, Array]:
@@ -129,8 +127,8 @@ def _refined(integrator: Integrator, ground: Array, dt: float, substeps: int) ->
     runs = [run(integrator, ground, dt, count) for count in (substeps, 2 * substeps)]
     while True:
         runs.append(best := run(integrator, ground, dt, 2 * runs[-1].substeps))
-        # At second order these are 1.5 times the error. At first order they are half of it.
-        error = np.maximum(_distance(best, runs[-2]) / 2, _distance(runs[-2], runs[-3]) / 8)
+        # This is the error at first order, as with a jump in the force, and three times it at second.
+        error = np.maximum(_distance(best, runs[-2]), _distance(runs[-2], runs[-3]) / 4)
         peak, _, flow = best.figures
         # Paths that have parted can still come to rest in the same well, by chance.
         if best.trace and runs[-2].trace:

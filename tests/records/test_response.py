@@ -145,7 +145,7 @@ def test_a_collapse_has_no_finite_figure(force, extra):
     with pytest.warns(bepo.AccuracyWarning, match="collapses"):
         found = respond(Structure(100, 0, 0.006, force + extra), NOISE)
     assert found.collapsed and found.peak.value == found.energy.value == abs(found.residual.value) == math.inf
-    assert 0.006 < np.abs(found.path.x).max() < 1
+    assert 0.006 < np.abs(found.path.x).max() < 10  # Not the whole runaway.
 
 
 @pytest.mark.slow
@@ -173,7 +173,8 @@ def test_every_operation_is_compiled():
 
     assert set(OPERATIONS) == {*FUNCTIONS.values(), *OPERATORS.values()}
     calls = (f"{name}({'x, y' if function.nin == 2 else 'x'})" for name, function in FUNCTIONS.items())
-    for text in (*calls, *(f"x {sign} y" for sign in ["+", "-", "*", "/", "^", "<", "<=", ">", ">="]), "-x", "+y", "2*abs(y)"):
+    operations = (f"x {sign} y" for sign in ("+", "-", "*", "/", "^", "<", "<=", ">", ">="))
+    for text in (*calls, *operations, "-x", "+y", "2*abs(y)"):
         structure = Structure(1, 0, 1, text)
         with compiled_force(structure) as force:
             for x, y in ((0.3, -0.7), (0.4, 0.4), (0.2, 0.9)):
