@@ -25,6 +25,8 @@ RATE = r"rate|freq|annual|lambda|λ|exceed|(?<![a-z])(mafe?|afe)(?![a-z])"
 def hazard_columns(columns: Columns, measure: str) -> tuple[list[float], Array]:
     """The intensities, marked if their unit is known, and the annual rates."""
     names = [" ".join(name.lower().split()) for name in columns.header]
+    if any(re.fullmatch(r"[\d.,]*\d(e[-+]?\d+)?", name) for name in names):
+        raise InputError(f"the row {quote(', '.join(columns.header))} is neither a header nor all numbers.")
     first, second = _places(names)
     for other, pattern in MEASURES.items():
         if (
@@ -51,8 +53,8 @@ def _places(names: list[str]) -> tuple[int, int]:
         return (1, 0) if rates == [0] or intensities == [1] else (0, 1)
     if len(intensities) != 1 or len(rates) != 1:
         raise InputError(
-            f"a hazard curve has one column of intensities and one of annual rates, but these are "
-            f"{len(names)} columns; keep those two, or name them as 'pga (g)' and 'annual rate'."
+            f"a hazard curve has one column of intensities and one of annual rates, but this has "
+            f"{len(names)} in all; keep those two, or name them as 'pga (g)' and 'annual rate'."
         )
     return intensities[0], rates[0]
 
