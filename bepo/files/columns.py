@@ -2,9 +2,10 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ MAX_COLUMNS = 10_000
 LONGEST_CELL = 100
 """In characters. Anything longer is no number."""
 WITH_UNIT = re.compile(r"(.*?[\d.]) ?((?:[cm]?m|in|ft)/s\S*|m?s|sec|m?g|gal|[cm]?m)", re.IGNORECASE)
+FULL_WIDTH = re.compile("[！-～\u3000]")
 PLAIN = {"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "\f": " "}
 
 
@@ -42,8 +44,8 @@ class Columns:
     above: list[str]
     below: list[str]
     """The lines of text around the numbers. There are none below if the last number ends the file."""
-    guessed: str | None = None
-    """The code page, if it had to be guessed."""
+    last_lines: list[str]
+    """The last two of numbers, as they were written."""
 
     def texts(self, index: int) -> list[str]:
         """The cells of a column, from 0."""
@@ -95,7 +97,7 @@ def read_columns(path: Where, sheet: str | None = None, encoding: str | None = N
             return _from_workbook(path, sheet)
         if sheet is not None:
             raise InputError("this is not a workbook, so it has no 'sheet'.")
-        return replace(_from_text(text.content), guessed=text.guessed)
+        return _from_text(text.content)
 
 
 def _from_workbook(path: Where, sheet: str | None) -> Columns:
@@ -121,11 +123,12 @@ def _from_text(content: str, delimiter: str | None = None) -> Columns:
         raise InputError(f"there are more than {MAX_CELLS:,} lines, which is the limit.")
     for typographic, plain in PLAIN.items():
         content = content.replace(typographic, plain)
+    content = FULL_WIDTH.sub(lambda found: unicodedata.normalize("NFKC", found[0]), content)
     lines = content.split("\n")
     if not (found := layout.extent(lines)):
         raise InputError(f"there is no row of numbers within the first {layout.TEXT_WITHIN} lines.")
     start, end = found
-    filled = [index for index in range(start, end) if lines[index].strip(' \t,;|"')]
+    filled = [index for index in range(start, end) if lines[index].strip(layout.BLANK)]
     body = [lines[index] for index in filled]
     delimiter = delimiter or layout.delimiter_of(body, "".join(lines[:start][-1:]))
     cells, widths = layout.split(body, delimiter)
@@ -143,11 +146,12 @@ def _from_text(content: str, delimiter: str | None = None) -> Columns:
         decimal_mark=common_decimal_mark(sample, "" if is_open else "."),
         above=lines[:start],
         below=lines[end:],
+        last_lines=body[-2:],
     )
 
 
 def _plain_numbers(texts: list[str], mark: str) -> Array | None:
-    """All at once, which is thirty times as fast as one by one, if each is a finite number and no more."""
+    """All at once, which is much faster than one by one, if each is a finite number and no more."""
     joined = "\n".join(texts)
     if not mark or "_" in joined or (mark == "," and "." in joined):
         return None
@@ -163,9 +167,9 @@ def _number(text: str, key: str, mark: str) -> float:
         raise InputError("a value is missing.")
     value = math.nan
     if len(text) <= LONGEST_CELL and "_" not in text:
-        if mark == ".":
+        if mark == "." or (mark and "." not in text):
             with suppress(ValueError):
-                value = float(text)
+                value = float(text.replace(mark, "."))
         if math.isnan(value):
             value = _typed_number(re.sub(r"(?<=[\d.])[dD](?=[-+\d])", "e", text), key, mark)
     if not math.isfinite(value):
@@ -174,6 +178,8 @@ def _number(text: str, key: str, mark: str) -> float:
 
 
 def _typed_number(text: str, key: str, mark: str) -> float:
+    if not re.search(r"\d", text):
+        return math.nan
     if not key and (found := WITH_UNIT.fullmatch(text)):
         return Written(read_number("value", found[1], mark), found[2])
     return read_number(key or "value", text, mark)

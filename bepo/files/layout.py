@@ -13,6 +13,8 @@ LONGEST_LINE = 1000
 """The characters of a line by which it is judged, so that no pattern is slow on a huge one."""
 SAMPLE = 100
 """So many lines from each end, and as many from between, show how a file is written."""
+BLANK = ' \t,;|"'
+"""A row of only these is empty."""
 SPACES = " "
 """As a delimiter, any run of white space."""
 
@@ -22,12 +24,14 @@ _STARTS_AS_DATA = re.compile(rf"""[\s,;|"']*(?:{_NUMBER}|{_MISSING}|=\$?[a-z]+[$
 _NO_WORDS = re.compile(rf"{_MISSING}|(?<=\d) ?(?:[cm]m/s|ms\b|gal\b)|=\S+")
 _DATE = re.compile(r"\W*\d+([-/.:])\d+\1\d")
 _TWO_CELLS = re.compile(r"""[\s,;|]*(?:["']?[-+.,\d][-+.,\de]{0,30}"? *[,;|\t] *){2}""")
+_SPOILT = re.compile(r"[^\d:=]{1,12}\d+(?:[.,]\d+)?[^\s\d,;|]?[,;|\t ]+[-+]?\d*[.,]\d[-+\deE]*\s*")
+"""A row with something stray before its first number."""
 
 
 def is_data(line: str) -> bool:
     """Whether a line is meant as numbers. A damaged one counts, so that it is refused and not passed over."""
     line = line[:LONGEST_LINE].lower()
-    if not _STARTS_AS_DATA.match(line) or _DATE.match(line) or "npts" in line:
+    if not line.strip(BLANK) or not _STARTS_AS_DATA.match(line) or _DATE.match(line) or "npts" in line:
         return False
     has_words = re.search(r"[^\W\d_]{2}", _NO_WORDS.sub("", line))
     return not has_words or bool(re.fullmatch(r"[-+.\de]+ *[,;|\t] *\w+", line) or _TWO_CELLS.match(line))
@@ -35,13 +39,32 @@ def is_data(line: str) -> bool:
 
 def extent(lines: Sequence[str]) -> tuple[int, int] | None:
     """The first line of numbers and the one after the last, if there are any."""
-    start = next((index for index, line in enumerate(lines[:TEXT_WITHIN]) if is_data(line)), None)
-    if start is None:
+    top = lines[:TEXT_WITHIN]
+    starts = (index for test in (is_data, _is_labelled) for index, line in enumerate(top) if test(line))
+    if (start := next(starts, None)) is None:
         return None
-    filled = (index for index in range(len(lines) - 1, start - 1, -1) if lines[index].strip(' \t,;|"'))
-    last = next(filled)
+    shape = _shape(lines[start])
+
+    def is_row(index: int) -> bool:
+        line = lines[index][:LONGEST_LINE]
+        return bool(_is_labelled(line) or _SPOILT.fullmatch(line)) and _shape(lines[index]) == shape
+
+    while start and is_row(start - 1):
+        start -= 1
+    last = next(index for index in range(len(lines) - 1, start - 1, -1) if lines[index].strip(BLANK))
     ends = range(last, max(start, last - TEXT_WITHIN) - 1, -1)
-    return start, next((index for index in ends if is_data(lines[index])), last) + 1
+    return start, next((index for index in ends if is_data(lines[index]) or is_row(index)), last) + 1
+
+
+def _is_labelled(line: str) -> bool:
+    """Whether a name stands before the numbers."""
+    label = re.match(r"[\s,;|]*[^,;|\t]+[,;|\t]", line := line[:LONGEST_LINE].lower())
+    return bool(label and _TWO_CELLS.match(line[label.end() :] + "\t"))
+
+
+def _shape(line: str) -> int:
+    """How many delimiters it has."""
+    return sum(map(line.count, ";|\t")) or line.count(",")
 
 
 def sample_of(items: Sequence[str]) -> list[str]:
@@ -112,6 +135,8 @@ def header_of(above: Sequence[str], delimiter: str, width: int) -> list[str]:
 
 def _names(line: str, delimiter: str, width: int) -> list[str] | None:
     line = re.sub(r"^ *(?:#+|%+|//|!) *", "", line)
+    if re.search(r"= *[-+.]?\d|npts", line, re.IGNORECASE):
+        return None
     if delimiter != SPACES and delimiter in line:
         cells = re.split(rf'{re.escape(delimiter)}(?=(?:[^"]*"[^"]*")*[^"]*$)', line)
         return ([cell.strip(' \t"') for cell in cells] + [""] * width)[:width]

@@ -84,7 +84,7 @@ def parse(text: str, variables: tuple[str, ...], role: str) -> Expression:
             raise unknown_name(f"name in the '{role}':", name, known)
     if stray := re.search(r"[^a-z0-9.,+\-*/()<>= ]", source):
         raise refuse(f"may not contain {stray.group()!r}")
-    if re.search(r"[\d.](and|else|for|i[fns]|not|or)", source):  # Python's parser would warn of these.
+    if re.search(r"[\d.][a-fjx]*(and|else|for|i[fns]|not|or)", source):  # Python's parser would warn.
         raise refuse(no_formula)
     try:
         tree = ast.parse(source, mode="eval").body

@@ -11,41 +11,56 @@ from bepo.files.columns import Columns
 from bepo.model.numbers import STANDARD_GRAVITY
 from bepo.records.header import Stated
 
-ALIKE = 12
-"""So many numbers of one form show that a program wrote them all to the same digits."""
+FEWEST_ALIKE, MOST_ALIKE = 4, 200
+"""So many numbers before the last show whether a program wrote them all to the same digits."""
+FULL_LINE = 12
+"""The most values on a line of any usual format."""
 STRONGEST, WEAKEST = 2.5, 0.002
 """Peaks in g. Only a handful of records exceed the first, and the second is a strong one taken as cm/s²."""
 PEAK_TOLERANCE = 0.01
 """Of a stated peak, which its publisher may have taken with another baseline."""
 
 
-def require_whole_ending(table: Columns) -> None:
+def require_whole_ending(table: Columns, stated: Stated) -> None:
     """A number that is cut short is still a number, and without its exponent a huge one."""
-    *before, last = (_form(cell) for cell in table.cells[-1 - ALIKE * len(table.header) :])
-    if table.widths[-1] == len(table.header):
-        before = before[::-1][len(table.header) - 1 :: len(table.header)]
-    forms = set(before)
-    if len(forms) != 1 or (form := forms.pop()) == last or not form.startswith(last):
-        return
-    is_open = not table.below and len(before) >= ALIKE
-    if (is_open or "e" in form) and re.search("[1-9]", table.cells[-1]):
+    if _is_misaligned(table) if stated.per_count else _has_fewer_digits(table):
         raise InputError(
             f"the last number, {quote(table.cells[-1])}, is shorter than those before it, so the file "
             "seems cut off; fetch it again."
         )
 
 
+def _is_misaligned(table: Columns) -> bool:
+    """K-NET's counts end in fixed places."""
+    ends = [[found.end() for found in re.finditer(r"\S+", line)] for line in table.last_lines]
+    is_fixed = len(set(np.diff(ends[0]))) == 1
+    return not table.below and is_fixed and ends[-1][-1] not in ends[0]
+
+
+def _has_fewer_digits(table: Columns) -> bool:
+    """Than all before it, if they have a fixed format. Only that leaves zeros at the end of a fraction."""
+    width = len(table.header)
+    stride = width if table.widths[-1] == width and len(table.widths) > FEWEST_ALIKE else 1
+    last, *before = (cell.strip() for cell in table.cells[-1 : -MOST_ALIKE * stride : -stride])
+    forms = {_form(cell) for cell in before if cell != "0"}
+    if last == "0" or len(before) < FEWEST_ALIKE or len(forms) != 1:
+        return False
+    form = forms.pop()
+    is_fixed = "e" in form or (not table.below and any(cell.endswith("0") for cell in before if cell != "0"))
+    return is_fixed and form != _form(last) and form.startswith(_form(last))
+
+
 def _form(cell: str) -> str:
     """Such as .0000e+00."""
-    digits = re.sub(r"\d", "0", cell.strip().lower().lstrip("+-")).replace("-", "+").replace("d", "e")
-    return re.sub(r"^0+(?=[.,])", "", digits)
+    digits = re.sub(r"\d", "0", cell.lower()).replace("-", "+").replace("d", "e")
+    return digits.lstrip("+0")
 
 
 def counted(values: Array, stated: Stated) -> Array:
     """The values, if they are as many as stated. Zeros may fill the last line."""
     if stated.points is None or stated.points == values.size:
         return values
-    if 2 <= stated.points < values.size <= stated.points + ALIKE and not values[stated.points :].any():
+    if 2 <= stated.points < values.size <= stated.points + FULL_LINE and not values[stated.points :].any():
         return values[: stated.points]
     remedy = "it seems cut off, so fetch it again" if values.size < stated.points else "correct the count"
     raise InputError(f"the header states {stated.points} points, but there are {values.size}; {remedy}.")
@@ -65,7 +80,7 @@ def doubts_about_rows(table: Columns, values: Array, has_times: bool) -> Iterato
     if not has_times and skips.size and skips.max() > skips.min() and (table.widths == table.widths[0]).all():
         line = table.lines[(skips > skips.min()).argmax()] + 1
         yield f"line {line} is empty, and was passed over; if a sample is missing there, fill it in."
-    if not table.below and values.size > ALIKE and abs(values[-1]) > 2 * np.abs(values[:-1]).max():
+    if not table.below and values.size > FULL_LINE and abs(values[-1]) > 2 * np.abs(values[:-1]).max():
         yield "the last value is by far the largest; check that the file is not cut off within it."
 
 

@@ -14,7 +14,7 @@ Value = TypeVar("Value")
 
 NUMBER = r"((?:\d{1,12}(?:[.,]\d{1,20}|\.)?|\.\d{1,20})(?:[ed][-+]?\d{1,2})?)"
 IS = r"""[ "]?[:=,;\t ][ :="]{0,3}"""
-UNIT = rf"({ACCELERATION}|{LENGTH} ?/ ?{SECOND}|[cm]?m)(?![\w^²/]| ?[/*x×·] ?\d)"
+UNIT = rf"({ACCELERATION}|{LENGTH} ?/ ?{SECOND}|[cm]?m)(?![\w^²/]|[)\]]? ?[/*x×·] ?\d)"
 """Not one that goes on, such as g/10."""
 
 COUNTS = (
@@ -32,6 +32,7 @@ RATE = (
 )
 UNITS = rf"(?<!time )\bunits?(?: of| are| is| in)*[ :=,;\"]{{1,4}}[(\[]?{UNIT}"
 QUANTITY_IN = rf"\b(?:acc[a-z.]*|values|data)(?: time \w+| values| data| are| is)*(?: in | ?[(\[]){UNIT}"
+FACTOR = r"(?:scal(?:e|ing)[ _]factor|multipl(?:y|ier))\D{0,30}(?!1(?:\.0*)?(?![\d.e]))\d"
 OF_SOMETHING_ELSE = re.compile(r"peak|\bmax|\bmin|\bpg[avd]|wave|vs30|initial|full.scale|depth|elevation")
 OTHER_MOTION = (
     r"(?:^\W*|ground |corrected )(velocity|displacement)(?:\W*$| (?:time|record|hist|data|in\b|[(\[]))"
@@ -53,12 +54,16 @@ class Stated:
     """K-NET's scale factor, in `units`. Its counts have an offset."""
     duration: float | None = None
     """K-NET's, in whole seconds."""
+    other_factor: str | None = None
+    """A line that speaks of a factor, which may or may not have been applied."""
 
 
 def read_header(text: Iterable[str]) -> Stated:
     lines = [" ".join(line[:LONGEST_LINE].lower().split()) for line in text]
     plain = [line for line in lines if not OF_SOMETHING_ELSE.search(line)]
-    spelt = [found[1] for found in (*_search([UNITS], lines), *_search([QUANTITY_IN], plain))]
+    # A line with several is that of the columns' names, where each has its own.
+    single = [line for line in plain if len(re.findall(QUANTITY_IN, line)) == 1]
+    spelt = [found[1] for found in (*_search([UNITS], lines), *_search([QUANTITY_IN], single))]
     units = _agreed("units", filter(None, map(acceleration_unit, spelt)))
     factor = next(_search([rf"^scale factor\W+{NUMBER} ?\(gal\) ?/ ?{NUMBER}"], lines), None)
     per_count = _value(factor[1]) / _value(factor[2]) if factor and _value(factor[2]) else None
@@ -73,6 +78,7 @@ def read_header(text: Iterable[str]) -> Stated:
         other_quantity=_other_quantity(plain, spelt, has_units=units is not None),
         per_count=per_count,
         duration=_value(duration[1]) if duration else None,
+        other_factor=None if per_count else next((found.string for found in _search([FACTOR], lines)), None),
     )
 
 

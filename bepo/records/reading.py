@@ -14,7 +14,7 @@ from bepo.records import damage
 from bepo.records.header import Stated, read_header
 from bepo.records.record import Record
 from bepo.records.sampling import even_step
-from bepo.records.series import Series, find_series, quantity_in, unit_in
+from bepo.records.series import Series, find_series, quantity_in, unit_in, without_count
 from bepo.records.units import IN_SI, acceleration_unit, given_unit, seconds_in
 from bepo.runtime import warn
 
@@ -77,11 +77,12 @@ def read_record(
     table = read_columns(path, sheet, encoding)
     # What overflows is refused below, by its size.
     with naming(path), np.errstate(all="ignore"):
+        table = without_count(table)
         stated = read_header([*table.above, *table.below])
         if stated.other_quantity and not any(map(acceleration_unit, map(unit_in, table.header))):
             raise _no_acceleration(stated.other_quantity)
         series = find_series(table, stated, column)
-        damage.require_whole_ending(table)
+        damage.require_whole_ending(table, stated)
         values = damage.counted(series.values, stated)
         if values.size < 2:
             raise InputError("there is only one sample, and a record needs at least two.")
@@ -98,6 +99,10 @@ def read_record(
             *damage.doubts_about_rows(table, values, series.times is not None),
             *damage.doubts_about_peak(peak, scale, stated, units),
         ]
+    if stated.other_factor and scale == 1:
+        doubts.append(
+            f"the factor in {quote(stated.other_factor)} was not applied; if it is due, give 'scale'."
+        )
     if step > COARSE_STEP:
         doubts.append(f"a step of {step:g} s is too long for a ground motion; check that it is in seconds.")
     record = Record(values * IN_SI[units] * scale, step, Path(path).name)

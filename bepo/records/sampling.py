@@ -6,8 +6,8 @@ from numpy.typing import NDArray
 from bepo.arrays import Array
 from bepo.errors import InputError
 
-JITTER = 0.01
-"""Of a step. A time that is off by so little, as in single precision, is taken as even."""
+JITTER, DRIFT = 0.02, 0.1
+"""Of a step. Each step and each time may be off by so much, as when they are summed in single precision."""
 ROUNDING = 0.75
 """Of the last digit: a half for the rounding, and the rest for the fitted line's own error."""
 RARE = 0.1
@@ -30,9 +30,9 @@ def even_step(times: Array, lines: NDArray[np.intp]) -> float:
         simple = [float(f"{fitted:.{digits}g}") for digits in (1, 2, 3)]
         for step in (*simple, 1 / max(round(1 / fitted), 1), fitted):
             off = times - step * counts
-            slack = np.maximum(ROUNDING * digit, JITTER * step)
+            slack = np.maximum(ROUNDING * digit, DRIFT * step)
             is_on_line = (off - slack).max() <= (off + slack).min()
-            if is_on_line and (np.abs(steps - step) < np.maximum(0.999 * digit[1:], 2 * JITTER * step)).all():
+            if is_on_line and (np.abs(steps - step) < np.maximum(0.999 * digit[1:], JITTER * step)).all():
                 return step
     at = int(odd.argmax() if odd.any() else np.abs(steps - usual).argmax())
     raise InputError(

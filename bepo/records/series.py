@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from bepo.files.columns import Columns
 from bepo.records.header import OF_SOMETHING_ELSE, Stated
 from bepo.records.units import ACCELERATION, SECOND, acceleration_unit, other_motion
 
-TIME = re.compile(rf"(?:t|time\w*?|zeit|temps|tiempo|tempo|m?{SECOND})(?![a-z])(?! (?:hist|series))")
+TIME = re.compile(rf"(?:t|time\w*?|zeit|temps|tiempo|tempo|m?{SECOND})(?![a-z\d])(?! (?:hist|series|step))")
 SPECTRAL = re.compile(r"(?:period|freq)|(?:p?sa)(?![a-z])")
 QUANTITIES = {"velocity": r"\bvel(?:\b|_|oc)", "displacement": r"\bdis(?:pl?)?(?:\b|_)|\bdisplac"}
 RISING = 0.9
@@ -34,6 +34,25 @@ class Series:
     times: Array | None = None
     time_unit: str = ""
     doubts: tuple[str, ...] = ()
+
+
+def without_count(table: Columns) -> Columns:
+    """A first line of just the number of points, and perhaps the step, belongs to the header."""
+    width = int(table.widths[0])
+    first, rest = table.cells[:width], table.cells[width : width + FEWEST_ROWS]
+    counts = str(len(table.cells) - width), str(len(table.widths) - 1)
+    if width > 2 or first[0].strip() not in counts or not re.search("[.,]", "".join(rest)):
+        return table
+    if len(table.cells) <= FEWEST_ROWS or width == 2 == table.widths[1]:
+        return table
+    return replace(
+        table,
+        header=table.header[: table.widths[1:].max()],
+        cells=table.cells[width:],
+        widths=table.widths[1:],
+        lines=table.lines[1:],
+        above=[*table.above, *map("{}={}".format, ("npts", "dt"), first)],
+    )
 
 
 def find_series(table: Columns, stated: Stated, column: int | str | None) -> Series:
@@ -62,6 +81,8 @@ def find_series(table: Columns, stated: Stated, column: int | str | None) -> Ser
         line = table.lines[(table.widths > table.widths[0]).argmax()]
         raise InputError(f"line {line} has more cells than the first row of numbers.")
     values, unit = table.column(chosen)
+    if time is None and TIME.match(names[chosen]) and (np.diff(values) > 0).all():
+        raise InputError("there are times, but no column of accelerations.")
     times, time_unit = (None, "") if time is None else table.column(time)
     time_unit = time_unit or ("" if time is None else _time_unit(names[time]))
     return Series(values, unit or unit_in(names[chosen]), table.header[chosen], times, time_unit)
@@ -93,7 +114,7 @@ def _time_unit(name: str) -> str:
 
 def _time_column(table: Columns, filled: list[int]) -> int | None:
     for index in filled:
-        if TIME.match(table.header[index].lower()):
+        if TIME.match(name := table.header[index].lower()) and not acceleration_unit(unit_in(name)):
             return index
     rising = [index for index in filled[: min(2, len(filled) - 1)] if _rises(table, index)]
     if len(filled) > 2 and len(table.widths) < FEWEST_ROWS and not any(table.header):
