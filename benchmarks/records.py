@@ -4,8 +4,8 @@ The response of a yielding frame to 8,000 points of a sample motion at 0.005 s: 
 energy, with their errors and the ring-down. Each timed call starts from the structure's keys.
 
 The peers come from `pip install ".[benchmarks]"`. Both take Newmark steps at the record's own step, give no
-error, and are timed without set-up. OpenSeesPy runs in one call with no recorder; on Linux it may need its own
-`openseespylinux/lib` in `LD_LIBRARY_PATH`. `sdof` has no hardening, so its spring is perfectly plastic.
+error, and are timed without set-up. OpenSeesPy runs in one call with no recorder; on Linux it may need
+its own `openseespylinux/lib` in `LD_LIBRARY_PATH`. `sdof` has no hardening, so it gets α = 0.
 """
 
 import sys

@@ -15,7 +15,7 @@ from bepo.records.forces import CREEP, NUMBER, OPERATIONS, X, Y
 
 GAMMA = 1 - math.sqrt(0.5)
 TICKS, SPLIT = 256, 4
-"""A step in which the mass turns, stops or starts to yield is split in four, again and again, down to one tick."""
+"""A step with a turn, a stop or a first yield is split in four, repeatedly, down to one tick."""
 MOST_ITERATIONS = 100
 SHARP = 1e-11
 """Of the velocity's scale: the tolerance of a stage."""

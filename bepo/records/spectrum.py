@@ -18,6 +18,8 @@ SPECTRAL_DAMPING = 0.05
 """The damping ratio at which codes state a spectral acceleration."""
 USUAL_PERIODS = np.array([float(f"{period:.3g}") for period in np.geomspace(0.02, 10, 136)])
 """In s, fifty to a decade: about as close as the peaks of a spectrum at 5% damping are wide."""
+LONGEST_PERIOD = 1e6
+"""In s: far beyond any structure's, and short of where ω² underflows."""
 NEVER_YIELDS = 1e12
 """In m, a yield displacement that spares the search for events that change nothing."""
 
@@ -33,6 +35,8 @@ def pseudo_accelerations(ground: Array, dt: float, periods: ArrayLike, damping_r
         omega = 2 * math.pi / checks.positive("periods", period)
         if omega * (1 + 2 * damping) * dt * ground.size > MOST_STEPS:
             raise InputError(f"A period of {period:g} s is too short for this record; use its 'pga' there.")
+        if period > LONGEST_PERIOD:
+            raise InputError(f"'periods' must be at most {LONGEST_PERIOD:g} s, not {period:g}.")
         spring = Structure(omega**2, 1.0, NEVER_YIELDS, "0")
         integrator = Exact(spring, math.inf, 0.0, (0.0, 0.0, -2 * damping * omega))
         with quietly():
