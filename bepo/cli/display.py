@@ -12,7 +12,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
-from bepo.accuracy.estimate import rounded
+from bepo.accuracy.digits import rounded
 from bepo.results.tables import describe
 from bepo.runtime import progress_listener, using
 

@@ -7,7 +7,7 @@ from typing import Any
 import click
 import numpy as np
 
-from bepo.accuracy.estimate import rounded
+from bepo.accuracy.digits import rounded
 from bepo.arrays import Array
 from bepo.cli import arguments, display
 from bepo.cli.record_arguments import record_options

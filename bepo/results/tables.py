@@ -4,7 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 
-from bepo.accuracy.estimate import Estimate, rounded
+from bepo.accuracy.digits import rounded
+from bepo.accuracy.estimate import Estimate
 
 
 class Displayed(ABC):

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import bepo
-from bepo.accuracy.estimate import rounded
+from bepo.accuracy.digits import rounded
 from bepo.extend import Approximation, Axis, GridLaw
 from bepo_fd import FiniteDifference
 

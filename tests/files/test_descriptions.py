@@ -88,7 +88,10 @@ def test_set_replaces_a_quantity_whichever_key_spelt_it(bepo_command):
 @pytest.mark.slow
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.toml")), ids=lambda path: path.stem)
 def test_the_examples_solve_without_a_warning(path):
-    assert bepo.solve(bepo.read_oscillator(path)).warnings == []
+    if path.stem == "earthquake":
+        assert bepo.earthquake(*bepo.read_earthquake(path)).warnings == []
+    else:
+        assert bepo.solve(bepo.read_oscillator(path)).warnings == []
 
 
 @pytest.mark.parametrize("encoding", ENCODINGS)

@@ -13,6 +13,7 @@ ROOT = Path(__file__).parents[2]
 LAYERS = [
     "arrays",
     "errors",
+    "frames",
     "checks",
     "pickling",
     "machine",
