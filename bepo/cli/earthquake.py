@@ -66,7 +66,8 @@ def command(
     every quantity. Without levels, it shows those that are exceeded with 1e-1 down to 1e-6.
     """
     if file is None and not changes:
-        raise InputError("Give a FILE that describes the structure and the motion, or each key with '--set'.")
+        needed = "the structure" + " and the motion" * (like is None)
+        raise InputError(f"Give a FILE that describes {needed}, or each key with '--set'.")
     if reading and like is None:
         raise InputError(f"'--{next(iter(reading))}' says how to read a record, so it needs '--like RECORD'.")
     changed = arguments.changes_from(changes, EARTHQUAKE)
@@ -146,11 +147,11 @@ def _print(demand: Demand, report: Mapping[str, Any]) -> None:
 def _print_like(like: Mapping[str, Any]) -> None:
     rows = [("the record's own", "value", "error", "exceedance", "error")]
     for name in DEMANDS:
-        chance = like[name]["exceedance"]
-        rows.append(
-            (HEADINGS[name], *display.cells(like[name]), *(display.cells(chance) if chance else ("", "")))
-        )
+        own, chance = like[name], like[name]["exceedance"]
+        unbounded = "collapse" if like["collapsed"] else "unknown", ""
+        figure = unbounded if own["error"] is None else display.cells(own)
+        rows.append((HEADINGS[name], *figure, *(display.cells(chance) if chance else ("", ""))))
     display.print_table(rows)
-    click.echo(f"\n# Fitted to {quote(like['record'])}; in a file, these lines replace its motion.")
+    click.echo(f"\n# Fitted to {quote(like['name'])}; in a file, these lines replace its motion.")
     for key, value in like["fitted"].items():
         click.echo(f"{key} = {to_json(value)}")

@@ -6,6 +6,7 @@ from bepo.accuracy.approximation import HUGE
 from bepo.earthquakes.demand import DEMANDS, Demand
 from bepo.earthquakes.motion import GroundMotion
 from bepo.records.response import Response
+from bepo.reports.responses import response_report
 
 UNUSUAL = 0.01
 """A record's peak that the fitted motion exceeds more seldom than this is not one of its kind."""
@@ -13,13 +14,19 @@ UNUSUAL = 0.01
 
 def like_report(fitted: GroundMotion, response: Response, demand: Demand) -> dict[str, Any]:
     """The fitted keys, and the record's own demand with the probability that a random motion's is larger."""
-    report: dict[str, Any] = {"record": response.record.name, "fitted": fitted.to_dict()}
+    own = response_report(response.record.name, response)
+    report = {
+        "name": own["file"],
+        "record": own["record"],
+        "fitted": fitted.to_dict(),
+        "collapsed": own["collapsed"],
+    }
     for name in DEMANDS:
         figure, chance = response.figures[name], None
         if name != "residual" or demand.has_curves:
             # Beyond every level, a curve has the probability of collapse.
             chance = getattr(demand, name)(min(abs(figure.value), HUGE)).to_dict()
-        report[name] = figure.to_dict() | {"exceedance": chance}
+        report[name] = own[name] | {"exceedance": chance}
     return report
 
 

@@ -1,3 +1,4 @@
+import json
 import re
 import tomllib
 from pathlib import Path
@@ -141,6 +142,16 @@ def test_a_record_far_out_on_the_curve_gets_a_warning(bepo_command, saved):
     report = bepo_command("earthquake", EXAMPLE, *flags).json
     assert report["like"]["peak"]["exceedance"]["value"] < 0.01
     assert "weaker than the record" in report["warnings"][-1]
+
+
+@pytest.mark.slow
+def test_a_record_that_topples_the_structure(bepo_command, saved, tmp_path):
+    flags = "--set=force=-0.3*y+20*x", "--set=b=0.002", *STAND_IN, *saved(ORDINARY), "--out", tmp_path
+    outcome = bepo_command("earthquake", EXAMPLE, *flags)
+    like = json.loads((tmp_path / "earthquake.json").read_text("utf-8"))["like"]
+    assert (like["collapsed"], like["peak"]["value"]) == (True, None)
+    assert "collapse" in outcome.out
+    assert "collapses" in outcome.err
 
 
 def test_a_record_s_flag_needs_a_record(bepo_command):
