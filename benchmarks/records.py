@@ -1,10 +1,10 @@
 """Records
 
 The response of a yielding frame to 8,000 points of a sample motion at 0.005 s: the peak, the residual and the
-energy, with their errors and the ring-down. Each timed call starts from the structure's keys.
+energy, with their errors and the ring-down. Nobody's time includes building the model.
 
-The peers come from `pip install ".[benchmarks]"`. Both take Newmark steps at the record's own step, give no
-error, and are timed without set-up. OpenSeesPy runs in one call with no recorder; on Linux it may need
+The peers come from `pip install ".[benchmarks]"`. Both take Newmark steps at the record's own step, and give no
+error. OpenSeesPy runs in one call with no recorder; on Linux it may need
 its own `openseespylinux/lib` in `LD_LIBRARY_PATH`. `sdof` has no hardening, so it gets α = 0.
 """
 
@@ -75,7 +75,8 @@ def opensees(ops: ModuleType, record: bepo.Record) -> tuple[float, float]:
 def figures() -> Iterator[Figure]:
     ground = bepo.GroundMotion.from_dict(MOTION).accelerograms(dt=DT)[1][0, :POINTS]
     record, product = bepo.Record(ground, DT), product_clock()
-    found, ours = response(record), seconds(partial(response, record), REPEATS)
+    found = response(record)
+    ours = seconds(partial(bepo.respond, found.structure, record), 5 * REPEATS)
     yield Figure("Ductility", found.ductility.value)
     yield Figure("Relative error of the peak", found.peak.error / found.peak.value, at_most=3e-3)
     yield Figure("Milliseconds", 1e3 * ours)

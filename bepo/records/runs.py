@@ -103,8 +103,8 @@ def measured(integrator: Integrator, ground: Array, dt: float) -> tuple[Estimate
     substeps = fewest_substeps(integrator, dt)
     steps = _count(substeps * ground.size)
     if isinstance(integrator, Exact):
-        # Other steps round otherwise, which shows how much the motion amplifies rounding.
-        best, other = (run(integrator, ground, dt, count) for count in (substeps, substeps + 1))
+        # A step that differs in its last bits rounds otherwise, which shows how the motion amplifies that.
+        best, other = (run(integrator, ground, step, substeps) for step in (dt, dt + 2 * math.ulp(dt)))
         error = _distance(best, other) + rounding(best, steps)
     else:
         best, error = _refined(integrator, ground, dt, substeps)
