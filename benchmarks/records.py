@@ -3,9 +3,9 @@
 The response of a yielding frame to 8,000 points of a sample motion at 0.005 s: the peak, the residual and the
 energy, with their errors and the ring-down. Nobody's time includes building the model.
 
-The peers come from `pip install ".[benchmarks]"`. Both take Newmark steps at the record's own step, and give no
-error. OpenSeesPy runs in one call with no recorder; on Linux it may need
-its own `openseespylinux/lib` in `LD_LIBRARY_PATH`. `sdof` has no hardening, so it gets α = 0.
+The peers come from `pip install ".[benchmarks]"`. Both take Newmark steps at the record's own step, and
+give no error. OpenSeesPy runs in one call with no recorder; on Linux it may need its own
+`openseespylinux/lib` in `LD_LIBRARY_PATH`. `sdof` has no hardening, so it gets α = 0.
 """
 
 import sys
