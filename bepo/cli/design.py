@@ -49,7 +49,7 @@ def command(
 
     \b
     bepo design examples/earthquake.toml --vary b --between 0.005,0.1 \\
-        --ductility 4 --probability 1e-4
+    --ductility 4 --probability 1e-4
     """
     if len(ends := between.split(",")) != 2:
         raise InputError(f"'--between' takes LOW,HIGH, not {quote(between)}.")

@@ -15,6 +15,7 @@ from bepo.arrays import Array
 from bepo.earthquakes.motion import GroundMotion
 from bepo.errors import UnsupportedError, unknown_name
 from bepo.files import Where, archive
+from bepo.frames import Frame
 from bepo.laws.demand_law import DEMAND_STATISTICS, DemandLaw
 from bepo.model.structure import Structure, UnsavedFunction
 from bepo.plots import earthquakes as plots
@@ -23,7 +24,7 @@ from bepo.records.record import Record
 from bepo.records.response import respond
 from bepo.results.passage import passage_budget
 from bepo.results.result import DOUBTFUL, NEGLIGIBLE_IN_TIME, Result, shortlist
-from bepo.results.tables import Displayed, describe, figure_rows
+from bepo.results.tables import Displayed, describe, figure_rows, figures_frame
 from bepo.runtime import quietly, serial_blas, using, warning_listener
 
 DEMANDS = ("peak", "ductility", "residual")
@@ -273,11 +274,24 @@ class Demand(Result[DemandLaw], Displayed):
         list of list of str
             The header, the statistics, the levels that were solved one by one, and the other intensities.
         """
+        return figure_rows("figure", self._figures())
+
+    def to_frame(self) -> Frame:
+        """The figures that are printed, as a table. It needs pandas.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each, by name, with its "value" and "error".
+        """
+        return figures_frame("figure", self._figures())
+
+    def _figures(self) -> dict[str, Estimate]:
         view = self.silent()
         chances = {f"peak({level:g})": view.peak(level) for level in sorted(self._solved)}
         others = (name for name in SHOWN_MEASURES if name != self.motion.measure)
         intensities = {name: self.intensities[name] for name in others if name in self.intensities}
-        return figure_rows("figure", self.statistics | chances | intensities)
+        return self.statistics | chances | intensities
 
     def _title(self) -> str:
         described = describe(self.structure.to_dict() | self.motion.to_dict())

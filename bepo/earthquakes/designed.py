@@ -6,10 +6,11 @@ from functools import partial
 from bepo.accuracy.estimate import Estimate
 from bepo.arrays import Array
 from bepo.earthquakes.motion import GroundMotion
+from bepo.frames import Frame
 from bepo.model.structure import Structure
 from bepo.plots import fragility as plots
 from bepo.plots.style import Figure, composed
-from bepo.results.tables import Displayed, figure_rows
+from bepo.results.tables import Displayed, figure_rows, figures_frame
 
 
 @dataclass(frozen=True, repr=False)
@@ -69,6 +70,16 @@ class Design(Displayed):
         return composed(
             partial(plots.design, self.trials, self.key, self.limit, self.value, self.probability.value)
         )
+
+    def to_frame(self) -> Frame:
+        """The key's value and the probability there as a table. It needs pandas.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each, by name, with its "value" and "error".
+        """
+        return figures_frame("figure", {self.key: self.value, "probability": self.probability})
 
     def _title(self) -> str:
         return f"A design by '{self.method}'"

@@ -93,7 +93,8 @@ def fragility(
     structure, solver = checked_structure(structure), as_method(method or SIMULATION)
     limits = limits_from({"peak": peak, "ductility": ductility, "residual": residual})
     site = None if hazard is None else hazard_from(hazard, measure)
-    motion = replace(checked_motion(motion), measure=measure, intensity=intensities.max())
+    described = [*structure.doubts, *checked_motion(motion).doubts]
+    motion = replace(motion, measure=measure, intensity=intensities.max())
     if not intensities.all() and structure.force_at(np.zeros(1), np.zeros(1)).any():
         raise InputError(f"Under a load the structure moves at a '{measure}' of 0 too; leave that out.")
     with using(warning_listener, doubts.append):
@@ -110,7 +111,7 @@ def fragility(
     curves = tuple(_curve(stripes, intensities, site, limit) for limit in limits)
     for text in (warnings := list(dict.fromkeys(stripes.warnings))):
         warn(text)
-    doubts = [*structure.doubts, *warnings]
+    doubts = [*described, *warnings]
     return Fragility(structure, motion, name_of(solver), measure, intensities, curves, doubts)
 
 

@@ -8,6 +8,7 @@ from typing import Any
 from bepo.files import Where
 from bepo.files.kinds import LATEX
 from bepo.files.writing import write_csv, write_text
+from bepo.frames import Frame, frame_of
 
 SYMBOLS = {
     **{sign: f"\\{sign}" for sign in "&%$#_{}"},
@@ -54,6 +55,17 @@ class Tabular(ABC):
             If the file cannot be written, or one of another kind has its name.
         """
         write_csv(path, self.records())
+
+    def to_frame(self) -> Frame:
+        """The table of `records`. It needs pandas.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With all digits, and with values and errors in columns of their own.
+        """
+        header, *body = self.records()
+        return frame_of({name: [row[index] for row in body] for index, name in enumerate(header)})
 
     def to_latex(self, path: Where | None = None) -> str:
         """The table as a LaTeX `tabular`, which needs no package.

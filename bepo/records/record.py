@@ -12,6 +12,7 @@ from bepo import checks
 from bepo.accuracy.estimate import Estimate
 from bepo.arrays import Array
 from bepo.errors import InputError, quote
+from bepo.frames import Frame, frame_of
 from bepo.model.numbers import STANDARD_GRAVITY
 from bepo.plots import records as plots
 from bepo.plots.style import Figure, composed
@@ -118,6 +119,16 @@ class Record:
             If a period is not positive, or the damping ratio is not from 0 to below 1.
         """
         return pseudo_accelerations(self.acceleration, self.dt, periods, damping_ratio)
+
+    def to_frame(self) -> Frame:
+        """The samples as a table. It needs pandas.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By "time", the "acceleration".
+        """
+        return frame_of({"time": self.times, "acceleration": self.acceleration}, ["time"])
 
     def plot(self) -> Figure:
         """Draw the accelerogram and its spectrum.

@@ -6,6 +6,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from bepo.accuracy.estimate import Estimate
+from bepo.frames import Frame
 from bepo.model.oscillator import checked_structure
 from bepo.model.structure import Structure
 from bepo.pickling import HoldsFunctions
@@ -15,7 +16,7 @@ from bepo.records.integrators import Exact, integrator_for
 from bepo.records.record import Record, checked_record
 from bepo.records.runs import fewest_substeps, measured, run
 from bepo.results.path import Path
-from bepo.results.tables import Displayed, figure_rows
+from bepo.results.tables import Displayed, figure_rows, figures_frame
 from bepo.runtime import require_memory, warn
 
 UNITS = {"peak": "m", "ductility": "", "residual": "m", "energy": "m²/s²"}
@@ -131,6 +132,16 @@ class Response(HoldsFunctions, Displayed):
         """
         rows = figure_rows("figure", self.figures)
         return [[*row, unit] for row, unit in zip(rows, ("unit", *UNITS.values()), strict=True)]
+
+    def to_frame(self) -> Frame:
+        """The figures as a table. It needs pandas.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each, by name, with its "value" and "error".
+        """
+        return figures_frame("figure", self.figures)
 
     def _title(self) -> str:
         return f"Response to {self.record.name}"

@@ -10,12 +10,13 @@ from bepo import checks
 from bepo.accuracy.approximation import HUGE, Approximation, Budget
 from bepo.accuracy.estimate import Estimate
 from bepo.arrays import Array
+from bepo.frames import Frame
 from bepo.laws.covariance import Covariance
 from bepo.model.oscillator import Oscillator
 from bepo.plots.correlation import spectrum_and_autocovariance
 from bepo.plots.style import Figure
 from bepo.results.result import OscillatorResult
-from bepo.results.tables import Displayed, describe, figure_rows
+from bepo.results.tables import Displayed, describe, figure_rows, figures_frame
 
 NEIGHBOURS = np.array([0, -1, -0.5, 0.5, 1])
 """Two curves cross here and there, and these neighbours keep the error from vanishing there."""
@@ -204,6 +205,16 @@ class Correlation(OscillatorResult[Covariance], Displayed):
             The header, then the variance and the relaxation rate.
         """
         return figure_rows("figure", {"variance": self.variance, "relaxation_rate": self.relaxation_rate})
+
+    def to_frame(self) -> Frame:
+        """The variance and the relaxation rate as a table. It needs pandas.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each, by name, with its "value" and "error".
+        """
+        return figures_frame("figure", {"variance": self.variance, "relaxation_rate": self.relaxation_rate})
 
     def _title(self) -> str:
         oscillator = describe(self.oscillator.to_dict())

@@ -8,9 +8,11 @@ from bepo.accuracy.approximation import Approximation
 from bepo.accuracy.estimate import Estimate
 from bepo.arrays import Array
 from bepo.errors import InputError, unknown_name
+from bepo.frames import Frame, frame_of
 from bepo.laws.law import Law, Phase
 from bepo.plots import densities
 from bepo.plots.style import Axes, Figure, composed
+from bepo.results.tables import Displayed, figure_rows
 
 VARIABLES = ("x", "y", "z", "delta")
 FACES: tuple[Phase, Phase] = ("lower", "upper")
@@ -20,8 +22,8 @@ EXTENT = 5.5
 """Of a grid, in deviations from the mean. A Gaussian density falls to 3·10⁻⁷ of its peak there."""
 
 
-@dataclass(frozen=True, eq=False)
-class Density:
+@dataclass(frozen=True, eq=False, repr=False)
+class Density(Displayed):
     """The density of one or two variables, as `Measure.density` gives it.
 
     The law has mass on the plastic faces z = ±b. Where `face_variables` are the same as `variables`,
@@ -57,6 +59,40 @@ class Density:
     face_mass: Estimate
     unyielded: float
     b: float
+
+    def rows(self) -> list[list[str]]:
+        """The table as it is printed.
+
+        Returns
+        -------
+        list of list of str
+            The header, then the highest density on the grid and the mass on each plastic face.
+        """
+        top = self.value.argmax()
+        figures = {"highest density": Estimate(self.value.flat[top], self.error.flat[top])}
+        return figure_rows(
+            "figure", figures | {"P(z = −b)": self.face_mass[0], "P(z = b)": self.face_mass[1]}
+        )
+
+    def to_frame(self) -> Frame:
+        """The density as a table. It needs pandas.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each point of the grid, with the `variables`, "value" and "error".
+        """
+        points = dict(
+            zip(self.variables, map(np.ravel, np.meshgrid(*self.grids, indexing="ij")), strict=True)
+        )
+        return frame_of(points | {"value": self.value.ravel(), "error": self.error.ravel()})
+
+    def _title(self) -> str:
+        spans = (
+            f"{name} from {g[0]:.3g} to {g[-1]:.3g}"
+            for name, g in zip(self.variables, self.grids, strict=True)
+        )
+        return f"Density of {' and '.join(spans)}, at {self.value.size:,} points"
 
     def plot(self) -> Figure:
         """Draw the density, with the mass on the faces shown apart.

@@ -13,11 +13,13 @@ from bepo.arrays import Array
 from bepo.errors import InputError, UnsupportedError
 from bepo.files import Where
 from bepo.files.vtu import write_values
+from bepo.frames import Frame, frame_of
 from bepo.laws.discretization import Discretization
 from bepo.model.task import Task
 from bepo.plots.studies import field_map
 from bepo.plots.style import Figure
 from bepo.results.result import OscillatorResult
+from bepo.results.tables import Displayed, describe, figure_rows
 
 OfStates = Callable[[Array], Array]
 """A function of states, which come as an array of shape (3, n)."""
@@ -54,7 +56,7 @@ class NodalValues:
         return self.discretization.interpolate(self.values, states)
 
 
-class Field(OscillatorResult[OfStates]):
+class Field(OscillatorResult[OfStates], Displayed):
     """The mean of an observable as a function of the start.
 
     `resolvent` makes it for λu_λ, the mean after an exponential time of rate λ, and `expectation` for ψ,
@@ -215,6 +217,32 @@ class Field(OscillatorResult[OfStates]):
         x, y = z + np.linspace(*task.span("delta", 3), 41), np.linspace(*task.span("y", 3), 41)
         values = nodal(self.oscillator.states(x[:, None], y, z).reshape(3, -1))
         return field_map(x, y, z, values.reshape(x.size, y.size))
+
+    def rows(self) -> list[list[str]]:
+        """The table as it is printed.
+
+        Returns
+        -------
+        list of list of str
+            The header, then the value from rest. Simulation has none until `at` is asked.
+        """
+        is_solved = isinstance(self.approximation.best, NodalValues)
+        return figure_rows("start", {"rest": self.silent().at(0, 0, 0)} if is_solved else {})
+
+    def to_frame(self) -> Frame:
+        """The `values` at the `points` as a table. For errors, ask `at`. It needs pandas.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each node, with "x", "y", "z" and "value".
+        """
+        return frame_of(
+            dict(zip(["x", "y", "z", "value"], map(np.ravel, [*self.points, self.values]), strict=True))
+        )
+
+    def _title(self) -> str:
+        return f"A mean by start, by '{self.method}', for {describe(self.oscillator.to_dict())}"
 
     def to_vtu(self, path: Where) -> None:
         """Write the values on their mesh, for ParaView.

@@ -12,6 +12,7 @@ from bepo.accuracy.approximation import Approximation
 from bepo.accuracy.estimate import Estimate, stacked
 from bepo.arrays import Array, Observable, State
 from bepo.errors import InputError
+from bepo.frames import Frame, frame_of
 from bepo.laws.law import Law
 from bepo.model.lyapunov import lyapunov
 from bepo.model.oscillator import Oscillator
@@ -20,7 +21,7 @@ from bepo.plots.style import Figure, Panel, composed
 from bepo.results.measure import Measure
 from bepo.results.passage import FirstPassage
 from bepo.results.result import shortlist
-from bepo.results.tables import Displayed, describe
+from bepo.results.tables import Displayed, describe, estimate_columns
 from bepo.runtime import warn
 
 SAME_TIME = 1e-9
@@ -243,6 +244,17 @@ class History(Displayed):
         """
         body = [[f"{m.time:g}", *map(repr, m.statistics.values())] for m in self.measures]
         return [["time", *self.statistics], *body]
+
+    def to_frame(self) -> Frame:
+        """The statistics as a table. It needs pandas.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By "time": each statistic, and any "first_passage", with its error under "NAME_error".
+        """
+        passage = {"first_passage": self.first_passage.probability} if self.first_passage else {}
+        return frame_of({"time": self.times} | estimate_columns(self.statistics | passage), ["time"])
 
     def _title(self) -> str:
         return f"From {self.start} by '{self.method}', for {describe(self.oscillator.to_dict())}"

@@ -15,6 +15,7 @@ from bepo.arrays import Array, Observable
 from bepo.errors import InputError
 from bepo.files import Where, archive
 from bepo.files.vtu import write_density
+from bepo.frames import Frame
 from bepo.laws.law import STATISTICS, Law
 from bepo.model.functions import as_observable, has_jump, is_free_of_x
 from bepo.model.oscillator import Oscillator
@@ -22,7 +23,7 @@ from bepo.plots.curves import against_level
 from bepo.plots.style import Figure, Panel, composed
 from bepo.results.density import Density, read_density, variable_names
 from bepo.results.result import DOUBTFUL, NEGLIGIBLE_IN_TIME, OscillatorResult, at_levels
-from bepo.results.tables import Displayed, describe, figure_rows
+from bepo.results.tables import Displayed, describe, figure_rows, figures_frame
 
 NEIGHBOURS = np.array([0, -0.5, -0.25, 0.25, 0.5])
 """The levels whose errors count toward that of a level, in steps of a standard deviation."""
@@ -347,6 +348,16 @@ class Measure(OscillatorResult[Law], Displayed):
             The header, then the name, value and error of each statistic.
         """
         return figure_rows("statistic", self.statistics)
+
+    def to_frame(self) -> Frame:
+        """The statistics as a table. It needs pandas.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each, by name, with its "value" and "error".
+        """
+        return figures_frame("statistic", self.statistics)
 
     def _title(self) -> str:
         when = "Stationary law" if self.time is None else f"Law at t = {self.time:g}"

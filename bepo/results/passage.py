@@ -10,11 +10,12 @@ import scipy
 from bepo.accuracy.approximation import MESH, Approximation, Budget
 from bepo.accuracy.estimate import Estimate
 from bepo.arrays import Array
+from bepo.frames import Frame, frame_of
 from bepo.model.oscillator import Oscillator
 from bepo.plots.history import passage
 from bepo.plots.style import Axes, Figure, composed
 from bepo.results.result import DOUBTFUL, NEGLIGIBLE_IN_TIME, OscillatorResult
-from bepo.results.tables import Displayed
+from bepo.results.tables import Displayed, estimate_columns
 
 
 def passage_budget(chances: Approximation[Array] | Approximation[float]) -> Budget:
@@ -124,6 +125,16 @@ class FirstPassage(OscillatorResult[Array], Displayed):
         """
         rows = ([f"{t:g}", repr(chance)] for t, chance in zip(self.times, self.probability, strict=True))
         return [["time", f"P(|Δ| has passed {self.level:g})"], *rows]
+
+    def to_frame(self) -> Frame:
+        """The probabilities as a table. It needs pandas.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By "time": "probability" and "probability_error".
+        """
+        return frame_of({"time": self.times} | estimate_columns({"probability": self.probability}), ["time"])
 
     def _title(self) -> str:
         mean = f": mean time {self.mean_time}" if "mean_time" in vars(self) else ""

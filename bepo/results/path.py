@@ -6,14 +6,16 @@ from functools import partial
 import numpy as np
 
 from bepo.arrays import Array
+from bepo.frames import Frame, frame_of
 from bepo.model.oscillator import Oscillator
 from bepo.model.structure import Structure
 from bepo.plots.paths import history, loops
 from bepo.plots.style import Figure, Panel, composed
+from bepo.results.tables import Displayed
 
 
-@dataclass(frozen=True, eq=False)
-class Path:
+@dataclass(frozen=True, eq=False, repr=False)
+class Path(Displayed):
     """One path, as ``MonteCarlo.path`` and `Response.path` give it.
 
     Parameters
@@ -36,6 +38,33 @@ class Path:
     def restoring_force(self) -> Array:
         """kαx + k(1 − α)z at each time, per unit mass."""
         return self.oscillator.restoring_force(self.x, self.z)
+
+    def rows(self) -> list[list[str]]:
+        """The table as it is printed.
+
+        Returns
+        -------
+        list of list of str
+            The header, then the lowest, the highest and the last value of each variable.
+        """
+        variables = {"x": self.x, "y": self.y, "z": self.z, "delta": self.x - self.z}
+        body = [[name, *(f"{end:.4g}" for end in (v.min(), v.max(), v[-1]))] for name, v in variables.items()]
+        return [["variable", "lowest", "highest", "last"], *body]
+
+    def to_frame(self) -> Frame:
+        """The path as a table. It needs pandas.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By "t": "x", "y", "z" and "restoring_force".
+        """
+        return frame_of(
+            {name: getattr(self, name) for name in ("t", "x", "y", "z", "restoring_force")}, ["t"]
+        )
+
+    def _title(self) -> str:
+        return f"A path of {self.t.size:,} points, until t = {self.t[-1]:g}"
 
     def plot(self) -> Figure:
         """Draw the history and the hysteresis loops.

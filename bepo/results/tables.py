@@ -4,8 +4,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 
+import numpy as np
+
 from bepo.accuracy.digits import rounded
-from bepo.accuracy.estimate import Estimate
+from bepo.accuracy.estimate import Estimate, stacked
+from bepo.arrays import Array
+from bepo.frames import Frame
 
 
 class Displayed(ABC):
@@ -28,6 +32,19 @@ class Displayed(ABC):
 
 def figure_rows(heading: str, figures: Mapping[str, Estimate]) -> list[list[str]]:
     return [[heading, "value", "error"], *([name, *rounded(e.value, e.error)] for name, e in figures.items())]
+
+
+def figures_frame(heading: str, figures: Mapping[str, Estimate]) -> Frame:
+    return stacked([*figures.values()]).to_frame().assign(**{heading: [*figures]}).set_index(heading)
+
+
+def estimate_columns(figures: Mapping[str, Estimate]) -> dict[str, Array]:
+    """The values of each under its name, and its errors beside them."""
+    return {
+        name + suffix: np.ravel(part)
+        for name, figure in figures.items()
+        for suffix, part in (("", figure.value), ("_error", figure.error))
+    }
 
 
 def text_table(rows: Sequence[Sequence[str]]) -> str:

@@ -9,15 +9,17 @@ from numpy.typing import ArrayLike
 from bepo import checks
 from bepo.accuracy.estimate import Estimate, stacked
 from bepo.arrays import Array, Observable, State
+from bepo.frames import Frame, frame_of
 from bepo.methods.method import Method
 from bepo.methods.solving import resolvent, solve
 from bepo.model.oscillator import Oscillator
 from bepo.plots.studies import flattening
 from bepo.plots.style import Figure
+from bepo.results.tables import Displayed
 
 
-@dataclass(frozen=True, eq=False)
-class Flattening:
+@dataclass(frozen=True, eq=False, repr=False)
+class Flattening(Displayed):
     """How λu_λ forgets its start as λ falls, as `lambda_study` gives it.
 
     Parameters
@@ -37,6 +39,33 @@ class Flattening:
     values: Estimate[Array]
     """By λ, then by start."""
     limit: Estimate[float]
+
+    def rows(self) -> list[list[str]]:
+        """The table as it is printed.
+
+        Returns
+        -------
+        list of list of str
+            The header, then λu_λ from each start at each λ.
+        """
+        starts = [f"from ({', '.join(f'{part:g}' for part in start)})" for start in self.starts]
+        body = [[f"{lam:g}", *map(repr, row)] for lam, row in zip(self.lams, self.values, strict=True)]
+        return [["λ", *starts], *body]
+
+    def to_frame(self) -> Frame:
+        """The values as a table. It needs pandas.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each λ and start, with "lam", "x", "y", "z", "value" and "error".
+        """
+        starts = dict(zip("xyz", np.tile(self.starts.T, self.lams.size), strict=True))
+        figures = {"value": self.values.value.ravel(), "error": self.values.error.ravel()}
+        return frame_of({"lam": np.repeat(self.lams, len(self.starts))} | starts | figures)
+
+    def _title(self) -> str:
+        return f"λu_λ, which tends to the stationary mean {self.limit}"
 
     def plot(self) -> Figure:
         """Draw λu_λ against λ.
