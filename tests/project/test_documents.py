@@ -3,6 +3,7 @@
 import re
 import shlex
 import shutil
+from itertools import pairwise
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -26,9 +27,12 @@ def test_notebook(path, tmp_path):
     NotebookClient(notebook, timeout=400, resources={"metadata": {"path": tmp_path}}).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert any("image/png" in output.get("data", {}) for output in outputs)
-    assert not [
-        output.text for output in outputs if "Warning" in output.get("text", "") and output.name == "stderr"
-    ]
+    # A warning is shown, and the text after it explains it.
+    assert not re.search("simplefilter|filterwarnings|catch_warnings", path.read_text("utf-8"))
+    for cell, following in pairwise([*notebook.cells, nbformat.v4.new_markdown_cell()]):
+        shown = "".join(output.text for output in cell.get("outputs", []) if output.get("name") == "stderr")
+        if kinds := set(re.findall(r"\w*Warning", shown)):
+            assert (kinds, "warning" in following.source) == ({"AccuracyWarning"}, True), shown
 
 
 @pytest.mark.slow
