@@ -156,7 +156,8 @@ def first_passage(
             chances = solver.passage(Task(oscillator, distinct[-1], state, level, marching=True), distinct)
     chances = chances.map(lambda values: np.r_[0.0, values][np.searchsorted(np.r_[0, distinct], moments)])
     mean = partial(_mean_passage, oscillator, level, state, solver)
-    return FirstPassage(oscillator, name_of(solver), level, moments, chances, mean)
+    at_times = partial(first_passage, oscillator, level, start=state, method=solver)
+    return FirstPassage(oscillator, name_of(solver), level, moments, chances, mean, at_times)
 
 
 def _mean_passage(oscillator: Oscillator, level: float, start: State, solver: Method) -> Approximation[float]:

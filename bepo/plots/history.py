@@ -6,45 +6,55 @@ import numpy as np
 
 from bepo.accuracy.estimate import Estimate
 from bepo.arrays import Array
-from bepo.plots.style import Axes, band, caption
+from bepo.plots.style import Axes, band, caption, is_resolved, mark, tail
 
 SHOWN = {
-    "mean square": {"mean_x2": "E[X²]", "mean_delta2": "E[Δ²]", "mean_z2": "E[Z²]"},
-    "probability of yielding": {"plastic_probability": "P(|Z| = b)"},
+    "mean_square": ("mean square", {"mean_x2": "E[X²]", "mean_delta2": "E[Δ²]", "mean_z2": "E[Z²]"}),
+    "plastic_probability": ("probability of yielding", {"plastic_probability": "P(|Z| = b)"}),
+}
+BY_LEVEL = {
+    "crossing_rate": ("crossings per unit time", "of X = {:g}"),
+    "exceedance": ("probability of exceedance", "|Δ| > {:g}"),
 }
 
 
 def statistics(
-    title: str, times: Array, figures: Mapping[str, Estimate], limits: Mapping[str, Estimate], axes: Axes
+    panel: str, times: Array, figures: Mapping[str, Estimate], limits: Mapping[str, Estimate], axes: Axes
 ) -> None:
-    """The figures that are `SHOWN` under a title, with their stationary values where those are known."""
-    for name, label in SHOWN[title].items():
-        _in_order(axes, times, figures[name], label)
+    """The figures that are `SHOWN` in a panel, with their stationary values where those are known."""
+    title, labels = SHOWN[panel]
+    for name, label in labels.items():
+        colour = band(axes, times, figures[name], label=label)
         if name in limits:
-            axes.axhline(limits[name].value, color=axes.lines[-1].get_color(), linestyle=":")
-    if limits.keys() & SHOWN[title]:
-        axes.plot([], [], ":", color="0.4", label="stationary")
+            mark(axes, "y", limits[name].value, None, color=colour, linestyle=":")
+    if limits.keys() & labels:
+        mark(axes, "y", np.nan, "stationary", linestyle=":")
     caption(axes, "time", title)
 
 
+def by_level(question: str, times: Array, levels: Array, figures: Estimate, axes: Axes) -> None:
+    """A curve for each level. `figures` are by time, then by level."""
+    title, label = BY_LEVEL[question]
+    # A logarithmic axis has no place for the zero at the start, and would leave one time a lone dot.
+    draw = tail if is_resolved(figures).sum(axis=0).max() > 1 else band
+    for index, level in enumerate(levels):
+        draw(axes, times, figures[:, index], label=label.format(level))
+    caption(axes, "time", title)
+    _from_the_start(axes)
+
+
 def energy(times: Array, mean: Estimate, bound: float, axes: Axes) -> None:
-    _in_order(axes, times, mean, "E[V]")
-    axes.axhline(bound, color="C3", linestyle="--", label="Lyapunov bound")
+    band(axes, times, mean, label="E[V]")
+    mark(axes, "y", bound, "Lyapunov bound")
     caption(axes, "time", "Lyapunov function")
 
 
 def passage(level: float, times: Array, probability: Estimate, axes: Axes) -> None:
-    order = np.argsort(times)
-    # A logarithmic axis has no place for what is indistinguishable from zero.
-    resolved = (probability.value > probability.error)[order]
-    order = order[resolved] if resolved.any() else order
-    chances = probability[order]
-    band(axes, times[order], chances, label=f"P(|Δ| has passed {level:g})", marker="o", markersize=2)
-    if resolved.any():
-        axes.set(yscale="log", ylim=(chances.value.min() / 3, min(3 * chances.value.max(), 1.5)))
+    tail(axes, times, probability, f"|Δ| has passed {level:g}")
     caption(axes, "time", "probability of first passage")
+    _from_the_start(axes)
 
 
-def _in_order(axes: Axes, times: Array, curve: Estimate, label: str) -> None:
-    order = np.argsort(times)
-    band(axes, times[order], curve[order], label=label, marker="o" if times.size < 15 else "", markersize=3)
+def _from_the_start(axes: Axes) -> None:
+    axes.update_datalim([(0, 1)], updatey=False)
+    axes.autoscale_view()

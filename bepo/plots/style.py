@@ -1,8 +1,9 @@
-"""What all pictures share."""
+"""What all pictures share: curves with their errors, marks and captions, all legible without colour."""
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from bepo.accuracy.estimate import COVERAGE, Estimate
@@ -10,6 +11,11 @@ from bepo.arrays import Array
 from bepo.files import Where
 from bepo.files.kinds import PNG
 from bepo.files.writing import atomic
+from bepo.plots.layout import MARK, Target, drawn, panels
+from bepo.plots.legends import add_legend
+from bepo.plots.names import Subject
+
+__all__ = ["panels"]
 
 if TYPE_CHECKING:
     import matplotlib.axes
@@ -20,45 +26,119 @@ Figure: TypeAlias = "matplotlib.figure.Figure"
 Panel: TypeAlias = Callable[[Axes], None]
 """What draws one part of a figure."""
 
-BANDS = f"bands and bars: ± {COVERAGE} errors"
+BANDS = f"bands, bars: ± {COVERAGE} errors"
+DASHES = ("-", "--", "-.", ":", (0, (7, 1.5, 1, 1.5, 1, 1.5)), (0, (9, 3)), (0, (2, 3)), (0, (3, 1, 3, 4)))
+MARKERS = "os^DPX<>"
+WIDEST_BAND = 0.8
+"""A figure is lost where its band is wider than this share of it. At 1 the band would reach zero, and fill
+a logarithmic axis to the bottom."""
+DEEPEST = 1e-12
+"""A tail is drawn down to this share of its top. More decades would flatten those that matter."""
+FEW_POINTS = 15
+"""A curve of fewer has markers, which show what was computed and what only joins it."""
+FAR_MARK = 2
+"""A mark is left out if it lies so many times further out than the data, which it would squeeze."""
+GREY = "0.4"
 
 
-def panels(columns: int, rows: int = 1) -> tuple[Figure, list[Axes]]:
-    import matplotlib.pyplot as plt
-
-    figure, grid = plt.subplots(
-        rows, columns, figsize=(4.9 * columns + 0.4, 3.6 * rows), layout="constrained", squeeze=False
-    )
-    for axes in grid.flat:
-        axes.grid(alpha=0.25)
-        axes.locator_params(axis="x", nbins=7)
-        axes.spines[["top", "right"]].set_visible(False)
-    return figure, list(grid.flat)
+def composed(*parts: Panel, rows: int = 1, ax: Target = None, subject: Subject | None = None) -> Figure:
+    """Parts that need no names."""
+    return drawn({str(number): part for number, part in enumerate(parts, 1)}, None, ax, None, subject)
 
 
-def composed(*parts: Panel, rows: int = 1) -> Figure:
-    figure, grid = panels(len(parts) // rows, rows)
-    for draw, axes in zip(parts, grid, strict=True):
-        draw(axes)
-    return figure
+def next_style(axes: Axes) -> dict[str, Any]:
+    """Dashes and a marker that no curve on these axes has yet. The colour is left to the axes."""
+    count = len(axes.containers) + sum(own.get_gid() == "bepo-curve" for own in axes.lines)
+    return {"linestyle": DASHES[count % len(DASHES)], "marker": MARKERS[count % len(MARKERS)]}
 
 
-def band(axes: Axes, positions: Array, curve: Estimate, **style: Any) -> None:
-    """A curve with the band that holds the truth."""
-    (line,) = axes.plot(positions, curve.value, **style)
-    low, high = curve.value - COVERAGE * curve.error, curve.value + COVERAGE * curve.error
-    axes.fill_between(positions, low, high, color=line.get_color(), alpha=0.2, linewidth=0)
+def line(axes: Axes, x: ArrayLike, y: ArrayLike, **style: Any) -> Any:
+    """A curve in the next style. It returns the colour."""
+    own = next_style(axes) | {"markersize": 4, "gid": "bepo-curve"}
+    own |= {"marker": ""} if np.size(x) >= FEW_POINTS else {}
+    return axes.plot(x, y, **own | style)[0].get_color()
 
 
-def bars(axes: Axes, positions: ArrayLike, figures: Estimate, **style: Any) -> None:
-    style = dict[str, Any](linestyle="none", marker="o", markersize=4, capsize=2) | style
-    axes.errorbar(positions, figures.value, COVERAGE * figures.error, **style)
+def is_resolved(figures: Estimate) -> Array:
+    """Where a positive figure stands clear of its error."""
+    return COVERAGE * figures.error < WIDEST_BAND * figures.value
+
+
+def band(axes: Axes, positions: Array, curve: Estimate, **style: Any) -> Any:
+    """A curve with the band that holds the truth, unless that is as wide as the whole curve is high."""
+    value, reach = np.asarray(curve.value), COVERAGE * np.asarray(curve.error)
+    colour = line(axes, positions, value, **style)
+    if value.size < FEW_POINTS:
+        axes.vlines(positions, value - reach, value + reach, color=colour, linewidth=1)
+    else:
+        reach = np.where(reach <= WIDEST_BAND * np.nanmax(np.abs(value), initial=0), reach, np.nan)
+        axes.fill_between(positions, value - reach, value + reach, color=colour, alpha=0.25, linewidth=0)
+    return colour
+
+
+def tail(axes: Axes, positions: Array, curve: Estimate, label: str, **style: Any) -> None:
+    """A band on a logarithmic axis, which stops where the figure is lost in its error.
+
+    Of a few points, or of a curve that is lost everywhere, the upper bounds are drawn there.
+    """
+    value, is_few = curve.value, positions.size < FEW_POINTS
+    shown = is_resolved(curve) & (value >= DEEPEST * value.max(initial=0))
+    if shown.any() and not is_few:
+        # Beyond a gap, a stretch that stands clear of its error does so by luck.
+        stretch = np.cumsum(~shown)
+        shown &= stretch == stretch[np.where(shown, value, 0).argmax()]
+    style = ({} if is_few or shown.sum() == 1 else {"marker": ""}) | style
+    if shown.any():
+        style["color"] = band(axes, positions[shown], curve[shown], label=label, **style)
+    bounds = np.abs(value) + COVERAGE * curve.error
+    if (is_few or not shown.any()) and (lost := ~shown & (bounds > DEEPEST * bounds.max(initial=0))).any():
+        own = {"marker": "v", "fillstyle": "none", "markevery": 1 + lost.sum() // FEW_POINTS}
+        own |= {"linestyle": "none"} if shown.any() else {}
+        line(axes, positions[lost], bounds[lost], label=f"{label}, at most", **style | own)
+    elif not shown.any():
+        line(axes, [], [], label=f"{label}: zero", **style)
+    if (bounds > 0).any():
+        axes.set_yscale("log")
+
+
+def bars(axes: Axes, positions: ArrayLike, figures: Estimate, **style: Any) -> Any:
+    """Points with the bars that hold the truth. It returns their colour."""
+    style = next_style(axes) | dict[str, Any](linestyle="none", markersize=4, capsize=2) | style
+    return axes.errorbar(positions, figures.value, COVERAGE * figures.error, **style)[0].get_color()
+
+
+def mark(axes: Axes, axis: str, at: float, label: str | None, **style: Any) -> None:
+    """A line of reference, at a value of "x" or of "y"."""
+    style = {"color": GREY, "linestyle": (0, (5, 3)), "linewidth": 0.8, "gid": MARK, "zorder": 1.8} | style
+    (axes.axvline if axis == "x" else axes.axhline)(at, label=label, **style)
+
+
+def mark_yield(axes: Axes, axis: str, b: float, values: Array, signs: tuple[int, ...] = (-1, 1)) -> None:
+    """The elastic limit, unless it lies far beyond the `values`."""
+    if b <= FAR_MARK * np.abs(values).max(initial=0):
+        for sign in signs:
+            mark(axes, axis, sign * b, f"{'±' * (len(signs) - 1)}b = {b:.3g}")
 
 
 def caption(axes: Axes, x: str, y: str, note: str | None = BANDS, **settings: object) -> None:
     """The names of the two axes, any other `settings`, and a legend under a `note`."""
     axes.set(xlabel=x, ylabel=y, **settings)
-    axes.legend(title=note, fontsize="small", title_fontsize="x-small", frameon=False)
+    if axes.get_xscale() == "linear" and not axes.xaxis.have_units():
+        axes.locator_params(axis="x", nbins=5)  # More labels run into each other in a column.
+        axes.ticklabel_format(axis="x", scilimits=(-3, 5))
+    add_legend(axes, note)
+
+
+def second_scale(axes: Axes, side: str, unit: float, name: str) -> None:
+    """The same axis in another unit, at the "top" or the "right". It goes if two results differ in that."""
+    known = vars(axes.title).setdefault("_bepo_scales", {})
+    if side not in known:
+        functions: Any = (lambda value: value / unit, lambda multiple: multiple * unit)
+        add: Any = axes.secondary_xaxis if side == "top" else axes.secondary_yaxis
+        known[side] = unit, add(side, functions=functions)
+        known[side][1].set(**{"xlabel" if side == "top" else "ylabel": name})
+    elif known[side][0] != unit:
+        known[side][1].set_visible(False)
 
 
 def in_units_of(unit: float) -> tuple[Any, Any]:
@@ -70,5 +150,5 @@ def save(figure: Figure, path: Where) -> None:
     import matplotlib.pyplot as plt
 
     with atomic(path, PNG) as temporary:
-        figure.savefig(temporary, format="png", dpi=130)
+        figure.savefig(temporary, format="png", dpi=170)
     plt.close(figure)

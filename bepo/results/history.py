@@ -3,21 +3,25 @@
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bepo import checks
 from bepo.accuracy.approximation import Approximation
 from bepo.accuracy.estimate import Estimate, stacked
 from bepo.arrays import Array, Observable, State
 from bepo.errors import InputError
 from bepo.frames import Frame, frame_of
 from bepo.laws.law import Law
+from bepo.laws.sampled_law import certain_law
 from bepo.model.lyapunov import lyapunov
 from bepo.model.oscillator import Oscillator
-from bepo.plots.history import SHOWN, energy, statistics
-from bepo.plots.style import Figure, Panel, composed
+from bepo.plots import history as plots
+from bepo.plots.layout import Choice, Target, drawn
+from bepo.plots.names import subject_of
+from bepo.plots.style import Axes, Figure, Panel
 from bepo.results.measure import Measure
 from bepo.results.passage import FirstPassage
 from bepo.results.result import shortlist
@@ -211,28 +215,71 @@ class History(Displayed):
         """
         return self._ask(lambda measure: measure.expect(g))
 
-    def plot(self) -> Figure:
-        """Draw the mean squares and the probability of yielding against time.
+    def plot(
+        self,
+        panel: Choice = None,
+        *,
+        crossing: ArrayLike = (),
+        serviceability: ArrayLike = (),
+        ax: Target = None,
+        label: str | None = None,
+    ) -> Figure:
+        """Draw the mean squares, the probability of yielding and any levels against time.
 
         The stationary values, which take a solve, the Lyapunov bound and the first passage are added where
-        they apply.
+        they apply. Straight lines join the start and the `times`, so more times give a smoother curve.
+
+        Parameters
+        ----------
+        panel : str or sequence of str, optional
+            Among "mean_square", "plastic_probability", "crossing_rate", "exceedance", "lyapunov" and
+            "first_passage". The main one is that of any levels given, or else the first.
+        crossing : float or array_like, optional
+            Levels of X, each of which gets a curve of its crossing rate.
+        serviceability : float or array_like, optional
+            Limits on ``|Δ|``, each of which gets a curve of the probability that it is exceeded.
+        ax : matplotlib.axes.Axes or sequence of them, optional
+            One for each panel, in place of a new figure. A single one gets the main panel.
+        label : str, optional
+            This result's name in the legend.
 
         Returns
         -------
         matplotlib.figure.Figure
-            With two to four panels.
+            With two to six panels.
         """
-        limits = self._limits()
-        parts: list[Panel] = [
-            partial(statistics, title, self.times, self.statistics, limits) for title in SHOWN
-        ]
+        times, measures = self._from_the_start()
+        figures = {name: stacked([each.statistics[name] for each in measures]) for name in self.statistics}
+        limits = cache(self._limits)
+
+        def statistics(name: str, axes: Axes) -> None:
+            plots.statistics(name, times, figures, limits(), axes)
+
+        parts: dict[str, Panel] = {name: partial(statistics, name) for name in plots.SHOWN}
+        main = None
+        for question, levels in (
+            ("crossing_rate", checks.levels("crossing levels", crossing).ravel()),
+            ("exceedance", checks.levels("serviceability levels", serviceability, signed=False).ravel()),
+        ):
+            if levels.size:
+                curves = stacked([getattr(each, question)(levels) for each in measures])
+                parts[main := question] = partial(plots.by_level, question, times, levels, curves)
         with suppress(InputError):  # The theorem does not hold for every force.
             theorem = lyapunov(self.oscillator)
-            means = [measure.silent().expect(lambda x, y, z: theorem.V(x, y)) for measure in self.measures]
-            parts.append(partial(energy, self.times, stacked(means), theorem.bound(*self.start[:2])))
+            means = stacked([each.expect(lambda x, y, z: theorem.V(x, y)) for each in measures])
+            parts["lyapunov"] = partial(plots.energy, times, means, theorem.bound(*self.start[:2]))
         if self.first_passage:
-            parts.append(self.first_passage.draw)
-        return composed(*parts, rows=2 if len(parts) == 4 else 1)
+            parts["first_passage"] = self.first_passage._panel
+        start = "({:g}, {:g}, {:g})".format(*self.start) if any(self.start) else None
+        subject = subject_of(self.oscillator, start=start, method=self.method)
+        return drawn(parts, panel, ax, label, subject, main)
+
+    def _from_the_start(self) -> tuple[Array, list[Measure]]:
+        """Time 0 and the others in order, with laws that keep their warnings to themselves."""
+        certain = Approximation[Law](certain_law(self.oscillator, self.start), rounding=0.0)
+        measures = [Measure(self.oscillator, self.method, certain, 0.0, silent=True), *self.measures]
+        times, order = np.unique(np.r_[0.0, self.times], return_index=True)
+        return times, [measures[index].silent() for index in order]
 
     def rows(self) -> list[list[str]]:
         """The table as it is printed.

@@ -1,6 +1,7 @@
 """First passage of the permanent deformation over a level."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
@@ -10,12 +11,19 @@ import scipy
 from bepo.accuracy.approximation import MESH, Approximation, Budget
 from bepo.accuracy.estimate import Estimate
 from bepo.arrays import Array
+from bepo.errors import ConvergenceError, InputError
 from bepo.frames import Frame, frame_of
 from bepo.model.oscillator import Oscillator
 from bepo.plots.history import passage
-from bepo.plots.style import Axes, Figure, composed
+from bepo.plots.layout import Target, drawn
+from bepo.plots.names import subject_of
+from bepo.plots.style import FEW_POINTS, Axes, Figure
 from bepo.results.result import DOUBTFUL, NEGLIGIBLE_IN_TIME, OscillatorResult
 from bepo.results.tables import Displayed, estimate_columns
+from bepo.runtime import quietly
+
+PLOTTED_TIMES = 24
+"""Enough for a smooth curve. They take about three times as long to solve as one or two."""
 
 
 def passage_budget(chances: Approximation[Array] | Approximation[float]) -> Budget:
@@ -47,6 +55,8 @@ class FirstPassage(OscillatorResult[Array], Displayed):
         What the method returned for those times.
     mean : Approximation of float, or callable
         The same for the mean time, or a function without arguments that solves for it.
+    at_times : callable, optional
+        From other times to the same passage at those, for `plot` to draw a curve.
 
     Attributes
     ----------
@@ -66,6 +76,8 @@ class FirstPassage(OscillatorResult[Array], Displayed):
     array([0. , 0.1])
     """
 
+    _at_times: Callable[[Array], "FirstPassage"] | None = None  # A pickle of an earlier release has none.
+
     def __init__(
         self,
         oscillator: Oscillator,
@@ -74,9 +86,10 @@ class FirstPassage(OscillatorResult[Array], Displayed):
         times: Array,
         chances: Approximation[Array],
         mean: Approximation[float] | Callable[[], Approximation[float]],
+        at_times: Callable[[Array], "FirstPassage"] | None = None,
     ) -> None:
         super().__init__(oscillator, method, chances)
-        self.level, self.times, self._mean = level, times, mean
+        self.level, self.times, self._mean, self._at_times = level, times, mean, at_times
         budget = passage_budget(chances)
         exact = {cause: size * (times > 0) for cause, size in budget.causes.items()}
         size = max(chances.negligible, NEGLIGIBLE_IN_TIME) / DOUBTFUL
@@ -95,15 +108,25 @@ class FirstPassage(OscillatorResult[Array], Displayed):
             self._warn(text)
         return found
 
-    def plot(self) -> Figure:
+    def plot(self, *, ax: Target = None, label: str | None = None) -> Figure:
         """Draw the probability against time.
+
+        If few times were asked, the curve takes one more solve, which is kept.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw, in place of a new figure.
+        label : str, optional
+            This result's name in the legend.
 
         Returns
         -------
         matplotlib.figure.Figure
-            With a logarithmic axis, which leaves out what cannot be told from zero.
+            With a logarithmic axis. The curve starts where it stands clear of its error.
         """
-        return composed(self.draw)
+        subject = subject_of(self.oscillator, method=self.method)
+        return drawn({"first_passage": self._panel}, None, ax, label, subject)
 
     def draw(self, axes: Axes) -> None:
         """Draw the same as `plot`, as part of another figure.
@@ -113,7 +136,21 @@ class FirstPassage(OscillatorResult[Array], Displayed):
         axes : matplotlib.axes.Axes
             Where to draw.
         """
-        passage(self.level, self.times, self.probability, axes)
+        self.plot(ax=axes)
+
+    def _panel(self, axes: Axes) -> None:
+        passage(self.level, *self._curve, axes)
+
+    @cached_property
+    def _curve(self) -> tuple[Array, Estimate]:
+        """The positive times in order, with more between them if they are too few for a curve."""
+        source = self
+        if self._at_times and self.times.any() and np.unique(self.times).size < FEW_POINTS:
+            between = np.linspace(0, self.times.max(), PLOTTED_TIMES + 1)[1:]
+            with suppress(InputError, ConvergenceError), quietly():
+                source = self._at_times(between)
+        times, order = np.unique(source.times, return_index=True)
+        return times[times > 0], source.probability[order[times > 0]]
 
     def rows(self) -> list[list[str]]:
         """The table as it is printed.
