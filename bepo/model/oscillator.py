@@ -120,7 +120,8 @@ class Oscillator(HoldsFunctions):
         oscillator = cls(**keys.to_parameters(description))
         units.attach_doubts(oscillator, description)
         object.__setattr__(oscillator.structure, "doubts", oscillator.doubts)
-        if units.is_in_g(OSCILLATOR.canonical(description.items())):
+        vars(oscillator)["_written"] = written = OSCILLATOR.canonical(description.items())
+        if units.is_in_g(written):
             notify(units.IN_SI)
         return oscillator
 
