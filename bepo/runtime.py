@@ -26,6 +26,10 @@ LARGE_WORK = 2e8
 """In bytes. Before less, handing freed memory back to the system would cost more time than it is worth."""
 LISTENING_SECONDS = 0.2
 """A wait without a timeout misses a signal that another thread received, and on Windows any signal."""
+SETBACK = 0.25
+"""Progress that falls by less within one activity is the jitter of threads or residuals, and no new start."""
+UNFORESEEN = 0.25
+"""In passes: the room that is kept for those that nobody expected."""
 
 progress_listener: ContextVar[Callable[[str, float], None] | None] = ContextVar("progress", default=None)
 warning_listener: ContextVar[Callable[[str], None] | None] = ContextVar("warnings", default=None)
@@ -115,14 +119,34 @@ def report_progress(activity: str, fraction: float) -> None:
         listener(activity, min(max(fraction, 0.0), 1.0))
 
 
+class Advance:
+    """A fraction that never falls, from the reports of work that goes from 0 to 1 in one pass after another.
+
+    The expected `passes` share the range equally, and each further one gets a smaller share of what is left.
+    """
+
+    def __init__(self, passes: int = 1) -> None:
+        self._left, self._lock = passes, Lock()
+        self._activity, self._highest, self._base, self._reached = "", 0.0, 0.0, 0.0
+
+    def __call__(self, activity: str, fraction: float) -> float:
+        with self._lock:
+            if fraction < self._highest - SETBACK * (activity == self._activity):
+                self._left, self._highest, self._base = self._left - 1, 0.0, self._reached
+            self._activity, self._highest = activity, max(self._highest, fraction)
+            share = 1 / (self._left + UNFORESEEN if self._left > 0 else 3 - self._left)
+            self._reached = self._base + (1 - self._base) * share * self._highest
+            return self._reached
+
+
 @contextmanager
 def as_part(activity: str, index: int, count: int) -> Iterator[None]:
     """Report the progress of the work inside as that of one among several parts."""
-    listener = progress_listener.get()
+    listener, advance = progress_listener.get(), Advance()
 
-    def scaled(_: str, fraction: float) -> None:
+    def scaled(inner: str, fraction: float) -> None:
         if listener:
-            listener(activity, (index + fraction) / count)
+            listener(activity, (index + advance(inner, fraction)) / count)
 
     with using(progress_listener, scaled):
         yield

@@ -6,20 +6,26 @@ from typing import Any
 import click
 
 from bepo.arrays import Array
-from bepo.cli import arguments, display
+from bepo.cli import arguments, display, manual, progress
 from bepo.errors import InputError, quote
 from bepo.files.writing import to_json, write_json
 from bepo.methods.finite_time import REST
 from bepo.methods.method import Method
 from bepo.methods.registry import create_method, method_names
-from bepo.model.vocabulary import spelling
+from bepo.model.vocabulary import OSCILLATOR, spelling
 from bepo.plots.style import save
 from bepo.reports.dictionaries import measure_report
 from bepo.results.field import NodalValues
 from bepo.studies.comparison import compare, compare_passages, compare_resolvents
 
 
-@click.command("compare")
+@click.command(
+    "compare",
+    cls=manual.Explained,
+    example="--methods spectral,fd,mc -o fd.shape=65 --out tables",
+    keys=OSCILLATOR,
+    methods=manual.ALL_METHODS,
+)
 @arguments.file_argument
 @arguments.set_option
 @click.option(
@@ -52,7 +58,10 @@ def command(
     as_json: bool,
     out: Path | None,
 ) -> int:
-    """Several methods on one oscillator. The exit status is 1 if they disagree."""
+    """Several methods on one oscillator. The exit status is 1 if they disagree.
+
+    With --out, the table is also written for LaTeX, as compare.tex.
+    """
     oscillator = arguments.oscillator_from(file, changes)
     if (first_passage is None) == bool(times.size):
         raise InputError("'--first-passage' and '--times' need each other.")
@@ -66,7 +75,7 @@ def command(
         raise InputError("'--lam' compares λu_λ, and takes '--observable' instead of levels.")
     solvers = _methods(methods, arguments.options_from(options))
     report: dict[str, Any]
-    with display.progress_bar():
+    with progress.solving(out, progress.passes_of(*solvers)):
         if first_passage is not None:
             check = compare_passages(
                 oscillator, first_passage, times, start or REST, solvers, skip_unsupported=methods is None
@@ -87,18 +96,19 @@ def command(
     if as_json:
         click.echo(to_json(report))
     else:
-        display.print_settings("Oscillator", oscillator.to_dict())
+        display.print_model(oscillator)
         display.print_table(check.rows())
-        click.echo(f"\n{check.verdict}")
+        display.print_text(f"\n{check.verdict}")
     display.print_warnings(check.warnings)
     if out:
-        write_json(out / "compare.json", report)
-        check.to_csv(out / "compare.csv")
-        check.to_latex(out / "compare.tex")
-        save(check.plot(), out / "compare.png")
-        for name, result in check.results.items():
-            if isinstance(result.approximation.best, NodalValues):
-                result.to_vtu(out / f"resolvent_{name}.vtu")
+        with progress.writing():
+            write_json(out / "compare.json", report)
+            check.to_csv(out / "compare.csv")
+            check.to_latex(out / "compare.tex")
+            save(check.plot(), out / "compare.png")
+            for name, result in check.results.items():
+                if isinstance(result.approximation.best, NodalValues):
+                    result.to_vtu(out / f"resolvent_{name}.vtu")
     return int(not check.agree)
 
 

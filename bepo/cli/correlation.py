@@ -7,21 +7,29 @@ import click
 import numpy as np
 
 from bepo.arrays import Array
-from bepo.cli import arguments, display
+from bepo.cli import arguments, display, manual, progress
 from bepo.files.writing import to_json
 from bepo.methods.correlation import correlation
 from bepo.methods.method import Method
 from bepo.model.oscillator import Oscillator
+from bepo.model.vocabulary import OSCILLATOR
 from bepo.pools.cluster import cluster
 from bepo.reports.dictionaries import correlation_report
 from bepo.reports.folders import CORRELATION_FILES, write_correlation
+from bepo.results.meanings import explained
 
 USUAL_OMEGAS = np.array([0, 0.25, 0.5, 0.75, 1, 1.5, 2])
 USUAL_LAGS = np.array([0.25, 0.5, 1, 2, 5])
 """In units of √k and of the period, when neither is asked for."""
 
 
-@click.command("correlation")
+@click.command(
+    "correlation",
+    cls=manual.Explained,
+    example="examples/steel_frame.toml --omega 1,5,10 --lags 0.6,3",
+    keys=OSCILLATOR,
+    methods=manual.ALL_METHODS,
+)
 @arguments.oscillator_and_method
 @click.option(
     "--observable", default="x", show_default=True, metavar="G", help="A formula in x, y, z and delta."
@@ -46,16 +54,18 @@ def command(
         frequency = math.sqrt(oscillator.k)
         usual = USUAL_OMEGAS * frequency, USUAL_LAGS * 2 * math.pi / frequency
         omega, lags = (np.array([float(f"{level:.3g}") for level in levels]) for levels in usual)
-    with cluster(scheduler), display.progress_bar():
+    with cluster(scheduler), progress.solving(out, progress.passes_of(solver)):
         report = correlation_report(found := correlation(oscillator, observable, solver), omega, lags)
     if as_json:
         click.echo(to_json(report))
     else:
-        display.print_heading(report, observable=observable)
-        display.print_table(found.rows())
-        display.print_curve("ω (rad/s)", "psd_two_sided", report["psd_two_sided"])
-        display.print_curve("lag", "autocovariance", report["autocovariance"])
+        display.print_model(oscillator)
+        display.print_method(report)
+        display.print_table(explained(found.rows()), f"For the observable {observable}")
+        display.print_curve(report, "psd_two_sided", "ω (rad/s)")
+        display.print_curve(report, "autocovariance", "lag")
     display.print_warnings(report["warnings"])
     if out:
-        write_correlation(out, found, report)
+        with progress.writing():
+            write_correlation(out, found, report)
         display.print_warnings(found.warnings[len(report["warnings"]) :], "In the CSV files: ")

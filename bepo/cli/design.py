@@ -5,20 +5,27 @@ from typing import Any
 
 import click
 
-from bepo.cli import arguments, display
+from bepo.cli import arguments, display, manual, progress
 from bepo.earthquakes.design import design
 from bepo.earthquakes.intensity import SIMULATION
 from bepo.earthquakes.solving import structure_and_motion
 from bepo.errors import InputError, quote
 from bepo.files.writing import to_json, write_csv, write_json
 from bepo.methods.registry import create_method
-from bepo.model.vocabulary import EARTHQUAKE, OF_INTENSITY, STRUCTURE
+from bepo.model.keys import has_units
+from bepo.model.vocabulary import EARTHQUAKE, MOTION, OF_INTENSITY, STRUCTURE
 from bepo.plots.style import save
 from bepo.pools.cluster import cluster
 from bepo.reports.dictionaries import design_report
 
 
-@click.command("design")
+@click.command(
+    "design",
+    cls=manual.Explained,
+    example="examples/earthquake.toml --vary b --between 0.005,0.1\n--ductility 4 --probability 1e-4",
+    keys=EARTHQUAKE,
+    methods=manual.EARTHQUAKE_METHODS,
+)
 @arguments.file_argument
 @arguments.set_option
 @click.option("--vary", metavar="KEY", required=True, help="What to choose, such as b or yield_acceleration.")
@@ -45,17 +52,13 @@ def command(
 ) -> None:
     """The value of one key that meets a target probability.
 
-    FILE describes the structure and the ground motion, and need not give that key. For example:
-
-    \b
-    bepo design examples/earthquake.toml --vary b --between 0.005,0.1 \\
-    --ductility 4 --probability 1e-4
+    FILE describes the structure and the ground motion, and need not give that key.
     """
     if len(ends := between.split(",")) != 2:
         raise InputError(f"'--between' takes LOW,HIGH, not {quote(between)}.")
-    structure, motion = structure_and_motion(_described(file, changes, vary, ends[1]))
+    structure, motion = structure_and_motion(described := _described(file, changes, vary, ends[1]))
     solver = create_method(method, arguments.options_from(options))
-    with cluster(scheduler), display.progress_bar():
+    with cluster(scheduler), progress.solving(out):
         found = design(
             structure,
             motion,
@@ -69,16 +72,21 @@ def command(
     if as_json:
         click.echo(to_json(report))
     else:
-        display.print_settings("Structure", report["structure"])
-        display.print_settings("Motion", report["motion"])
-        display.print_table(found.rows())
+        span = {found.key: " to ".join(map(str.strip, ends))}
+        varied = described | span if found.key in described else EARTHQUAKE.override(described, span)
+        display.print_keys("Structure", STRUCTURE.own(varied))
+        display.print_keys("Motion", MOTION.own(varied))
+        unit = " in SI units" * has_units({found.key: ends[0]})
+        caption = f"The {found.key}{unit} at which the chance is {probability}, by {found.method}"
+        display.print_table(found.rows(), caption)
     display.print_warnings(found.warnings)
     if out:
-        write_json(out / "design.json", report)
-        values, chances = found.trials
-        rows = zip(values, chances.value, chances.error, strict=True)
-        write_csv(out / "trials.csv", [(found.key, "probability", "probability_error"), *rows])
-        save(found.plot(), out / "design.png")
+        with progress.writing():
+            write_json(out / "design.json", report)
+            values, chances = found.trials
+            rows = zip(values, chances.value, chances.error, strict=True)
+            write_csv(out / "trials.csv", [(found.key, "probability", "probability_error"), *rows])
+            save(found.plot(), out / "design.png")
 
 
 def _described(file: str | None, changes: tuple[str, ...], vary: str, value: str) -> dict[str, Any]:

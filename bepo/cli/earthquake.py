@@ -9,7 +9,7 @@ import numpy as np
 
 from bepo.accuracy.digits import rounded
 from bepo.arrays import Array
-from bepo.cli import arguments, display
+from bepo.cli import arguments, display, manual, progress
 from bepo.cli.record_arguments import record_options
 from bepo.earthquakes.demand import DEMANDS, Demand
 from bepo.earthquakes.intensity import SIMULATION, UNITS
@@ -20,15 +20,14 @@ from bepo.files.description import read_description
 from bepo.files.writing import to_json
 from bepo.methods.registry import create_method
 from bepo.model.numbers import STANDARD_GRAVITY
-from bepo.model.structure import Structure
-from bepo.model.vocabulary import EARTHQUAKE, OF_ACCELERATION, STRUCTURE
+from bepo.model.vocabulary import EARTHQUAKE, MOTION, OF_ACCELERATION, STRUCTURE
 from bepo.pools.cluster import cluster
 from bepo.records.reading import read_record
 from bepo.records.response import respond
 from bepo.reports.dictionaries import demand_report
 from bepo.reports.folders import DEMAND_FILES, write_demand
 from bepo.reports.likeness import like_report, like_warnings
-from bepo.results.tables import figure_rows
+from bepo.results.tables import statistic_rows
 
 USUAL_PROBABILITIES = 10.0 ** -np.arange(1, 7)
 USUAL_DUCTILITIES = np.array([1.0, 2, 4, 8])
@@ -37,7 +36,13 @@ SOLVED_DUCTILITIES = np.array([2.0, 4])
 HEADINGS = {"peak": "peak (m)", "ductility": "ductility", "residual": "residual (m)"}
 
 
-@click.command("earthquake")
+@click.command(
+    "earthquake",
+    cls=manual.Explained,
+    example="examples/earthquake.toml --set pga=0.3g --set soil=soft\n--ductility 4 -o rarest=1e-3",
+    keys=EARTHQUAKE,
+    methods=manual.EARTHQUAKE_METHODS,
+)
 @arguments.file_argument
 @arguments.set_option
 @arguments.method_option_with(SIMULATION)
@@ -73,9 +78,11 @@ def command(
     changed = arguments.changes_from(changes, EARTHQUAKE)
     record = None if like is None else read_record(like, **reading)
     fitted = None if record is None else GroundMotion.like(record)
-    structure, motion = _described(file, changed, fitted)
+    structure, motion = structure_and_motion(described := _described(file, changed, fitted))
+    if fitted:
+        vars(motion).update(doubts=fitted.doubts + motion.doubts)
     solver = create_method(method, arguments.options_from(options))
-    with cluster(scheduler), display.progress_bar():
+    with cluster(scheduler), progress.solving(out, progress.passes_of(solver) + 1):
         demand = earthquake(structure, motion, solver)
         report = demand_report(demand, levels if any(map(np.size, levels.values())) else _usual(demand))
         if record and fitted:
@@ -87,27 +94,22 @@ def command(
     if as_json:
         click.echo(to_json(report))
     else:
+        display.print_model(structure)
+        display.print_keys("Motion", MOTION.own(described))
         _print(demand, report)
     display.print_warnings(report["warnings"])
     if out:
-        with display.progress_bar():
+        with progress.writing():
             write_demand(out, demand, report, levels, solver, record)
         display.print_warnings(demand.warnings[len(report["warnings"]) :], "In the CSV files: ")
 
 
-def _described(
-    file: str | None, changed: dict[str, Any], fitted: GroundMotion | None
-) -> tuple[Structure, GroundMotion]:
+def _described(file: str | None, changed: dict[str, Any], fitted: GroundMotion | None) -> dict[str, Any]:
     """A fit replaces the whole motion of the file, and `--set` goes over both."""
     if fitted:
         changed = EARTHQUAKE.override(fitted.to_dict(), changed)
     described = {} if file is None else read_description(file, EARTHQUAKE, changed)
-    structure, motion = structure_and_motion(
-        EARTHQUAKE.override(STRUCTURE.own(described) if fitted else described, changed)
-    )
-    if fitted:
-        vars(motion).update(doubts=fitted.doubts + motion.doubts)
-    return structure, motion
+    return EARTHQUAKE.override(STRUCTURE.own(described) if fitted else described, changed)
 
 
 def _usual(demand: Demand) -> dict[str, Array]:
@@ -127,19 +129,17 @@ def _usual(demand: Demand) -> dict[str, Array]:
 
 
 def _print(demand: Demand, report: Mapping[str, Any]) -> None:
-    display.print_settings("Structure", report["structure"])
-    display.print_settings("Motion", demand.motion.to_dict())
-    display.print_settings(f"Method {report['method']}", report["settings"])
+    display.print_method(report)
     intensities = [("intensity", "value", "error", "unit")]
     for name, figure in demand.intensities.items():
         value, error = rounded(figure.value, figure.error) if figure.error else (f"{figure.value:.6g}", "0")
         in_g = f", or {figure.value / STANDARD_GRAVITY:.3g} g" * (name in OF_ACCELERATION)
         intensities.append((name, value, error, UNITS[name] + in_g))
-    display.print_table(intensities)
+    display.print_table(intensities, "The same motion in each measure of intensity")
     if demand.statistics:
-        display.print_table(figure_rows("statistic", demand.statistics))
+        display.print_table(statistic_rows(demand.statistics))
     for name in DEMANDS:
-        display.print_curve(HEADINGS[name], "exceedance", report[name])
+        display.print_curve(report, name, HEADINGS[name], "exceedance")
     if "like" in report:
         _print_like(report["like"])
 
@@ -151,7 +151,7 @@ def _print_like(like: Mapping[str, Any]) -> None:
         unbounded = "collapse" if like["collapsed"] else "unknown", ""
         figure = unbounded if own["error"] is None else display.cells(own)
         rows.append((HEADINGS[name], *figure, *(display.cells(chance) if chance else ("", ""))))
-    display.print_table(rows)
-    click.echo(f"\n# Fitted to {quote(like['name'])}; in a file, these lines replace its motion.")
+    display.print_table(rows, "The record's own demand, and the chance that a random motion's is larger")
+    click.echo(f"\n# Fitted to {quote(like['name'])}.\n# In a file, these lines replace its motion.")
     for key, value in like["fitted"].items():
         click.echo(f"{key} = {to_json(value)}")

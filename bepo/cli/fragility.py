@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from bepo.arrays import Array
-from bepo.cli import arguments, display
+from bepo.cli import arguments, display, manual, progress
 from bepo.earthquakes.fragility import fragility
 from bepo.earthquakes.intensity import SIMULATION
 from bepo.earthquakes.solving import structure_and_motion
@@ -14,7 +14,7 @@ from bepo.files.writing import to_json, write_json
 from bepo.methods.registry import create_method
 from bepo.model.keys import as_number
 from bepo.model.numbers import Written, unit_of
-from bepo.model.vocabulary import EARTHQUAKE
+from bepo.model.vocabulary import EARTHQUAKE, MOTION, OF_INTENSITY
 from bepo.plots.style import save
 from bepo.pools.cluster import cluster
 from bepo.reports.dictionaries import fragility_report
@@ -22,7 +22,13 @@ from bepo.reports.dictionaries import fragility_report
 INTENSITIES = "in m/s² or with units, as 1,2,3 or 0.1g,0.2g or 0.1g:1g:10"
 
 
-@click.command("fragility")
+@click.command(
+    "fragility",
+    cls=manual.Explained,
+    example="examples/earthquake.toml --pga 0.2g:1g:9 --ductility 2,4",
+    keys=EARTHQUAKE,
+    methods=manual.EARTHQUAKE_METHODS,
+)
 @arguments.file_argument
 @arguments.set_option
 @click.option("--pga", metavar="LEVELS", help=f"Peak ground accelerations, {INTENSITIES}.")
@@ -49,17 +55,14 @@ def command(
 ) -> None:
     """The probability of exceeding a limit against the intensity.
 
-    FILE describes the structure and the ground motion, whose intensity is not needed. For example:
-
-    \b
-    bepo fragility examples/earthquake.toml --pga 0.2g:1g:9 --ductility 2,4
+    FILE describes the structure and the ground motion, whose intensity is not needed.
     """
     if (pga is None) == (spectral_acceleration is None):
         raise InputError("Give the intensities by one of '--pga' and '--spectral-acceleration'.")
     described = arguments.earthquake_keys(file, changes, any_intensity := {"sigma": 1.0})
     structure, motion = structure_and_motion(EARTHQUAKE.override(described, any_intensity))
     solver = create_method(method, arguments.options_from(options))
-    with cluster(scheduler), display.progress_bar():
+    with cluster(scheduler), progress.solving(out, 2 if hazard else 1):
         found = fragility(
             structure,
             motion,
@@ -73,15 +76,18 @@ def command(
     if as_json:
         click.echo(to_json(report))
     else:
-        display.print_settings("Structure", report["structure"])
-        display.print_settings("Motion", report["motion"])
-        display.print_table(found.rows())
+        display.print_model(structure)
+        display.print_keys(
+            "Motion", {k: v for k, v in MOTION.own(described).items() if k not in OF_INTENSITY}
+        )
+        display.print_table(found.rows(), f"Chance of exceeding each limit, by {found.method}")
     display.print_warnings(found.warnings)
     if out:
-        write_json(out / "fragility.json", report)
-        found.to_csv(out / "fragility.csv")
-        found.to_latex(out / "fragility.tex")
-        save(found.plot(), out / "fragility.png")
+        with progress.writing():
+            write_json(out / "fragility.json", report)
+            found.to_csv(out / "fragility.csv")
+            found.to_latex(out / "fragility.tex")
+            save(found.plot(), out / "fragility.png")
 
 
 def _accelerations(measure: str, text: str | None) -> list[float] | None:

@@ -95,5 +95,5 @@ def _refused(error: OSError) -> int:
 
 
 def _fail(message: str, status: int) -> int:
-    click.echo(f"Error: {message}", err=True)
+    display.print_aside(f"Error: {message}")
     return status

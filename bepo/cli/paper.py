@@ -6,7 +6,7 @@ from typing import Any
 import click
 import numpy as np
 
-from bepo.cli import arguments, display
+from bepo.cli import arguments, display, manual, progress
 from bepo.files.writing import to_json, write_json
 from bepo.model.oscillator import PAPER_CASE
 from bepo.paper.examples import CROSSING, SERVICEABILITY, hysteresis_paths, solve_examples
@@ -23,13 +23,19 @@ QUICK = (33, 5e4)
 """The same for a first look."""
 LAMBDA_NODES = 65
 """The study of λ takes a solve for each λ, so its grid is coarser."""
+USUAL_PASSES = 8
+"""For the progress bar: the two tables, the grids of the curves, and the simulation."""
+CAPTIONS = {
+    "crossing_rate": display.CURVES["crossing_rate"],
+    "serviceability": "Chance that the permanent deformation |Δ| is within a level",
+}
 ROWS = {
     "differences": ("λ‖u(h) − u(h/2)‖", "λ‖u(h/2) − u(h/4)‖", "λ‖u(h/4) − u(h/8)‖"),
     "orders": ("p(h)", "p(h/2)"),
 }
 
 
-@click.command("paper")
+@click.command("paper", cls=manual.Explained, example="--quick --out paper")
 @click.option(
     "--quick", is_flag=True, help="Use 33³ nodes for 129³, which does not give the printed numbers."
 )
@@ -38,7 +44,7 @@ ROWS = {
 def command(quick: bool, as_json: bool, out: Path | None) -> int:
     """Reproduce the paper's tables and curves. With --out, draw its figures too."""
     nodes, duration = QUICK if quick else FULL
-    with display.progress_bar():
+    with progress.solving(out, USUAL_PASSES):
         tables, measures = compute_tables(nodes), solve_examples(nodes, duration)
     results = {name: measure_report(measure, CROSSING, SERVICEABILITY) for name, measure in measures.items()}
     curves = {
@@ -53,8 +59,9 @@ def command(quick: bool, as_json: bool, out: Path | None) -> int:
         _print(report)
     display.print_warnings(warnings)
     if out:
-        write_json(out / "paper.json", report)
-        _draw(measures, min(nodes, LAMBDA_NODES), out)
+        with progress.writing():
+            write_json(out / "paper.json", report)
+            _draw(measures, min(nodes, LAMBDA_NODES), out)
     return int(matches is False)
 
 
@@ -64,7 +71,9 @@ def _print(report: dict[str, Any]) -> None:
         rows = [
             [f"{pde['level']:g}", *display.cells(pde), *display.cells(simulated)] for pde, simulated in pairs
         ]
-        display.print_table([["level", f"{question}, PDE", "error", "simulation", "error"], *rows])
+        display.print_table(
+            [["level", f"{question}, PDE", "error", "simulation", "error"], *rows], CAPTIONS[question]
+        )
     for table, columns in report["tables"].items():
         rows = [
             [label, *(f"{source[d][kind][row]:.4f}" for d in "xyz" for source in (columns, PRINTED[table]))]
@@ -77,7 +86,7 @@ def _print(report: dict[str, Any]) -> None:
         False: "Some numbers do NOT match the printed ones.",
         None: "These grids are four times coarser than the paper's; leave out --quick to match its numbers.",
     }
-    click.echo(f"\n{verdicts[report['matches']]}")
+    display.print_text(f"\n{verdicts[report['matches']]}")
 
 
 def _draw(measures: dict[str, Measure], nodes: int, out: Path) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from bepo.accuracy.estimate import Estimate
-from bepo.cli import arguments, display
+from bepo.cli import arguments, display, manual, progress
 from bepo.cli.record_arguments import record_options
 from bepo.errors import ConvergenceError, InputError
 from bepo.files.description import read_description
@@ -17,13 +17,21 @@ from bepo.model.vocabulary import SHAKEN_BY_RECORD, STRUCTURE
 from bepo.records.reading import read_record
 from bepo.records.response import UNITS, Response, respond
 from bepo.reports.responses import failure_report, prepared_folders, response_report, write_responses
+from bepo.results.meanings import explained
 from bepo.runtime import notify, quietly, report_progress
 
 TABLE_DIGITS = 4
 """Of a figure in the table of several records, which should fit a terminal."""
+USUAL_RUNS = 3
+"""Through one record, with ever shorter steps."""
 
 
-@click.command("respond")
+@click.command(
+    "respond",
+    cls=manual.Explained,
+    example="examples/record.csv examples/earthquake.toml --set period=0.8",
+    keys=STRUCTURE,
+)
 @click.argument("paths", metavar="RECORD... [FILE.toml]", nargs=-1)
 @arguments.set_option
 @record_options
@@ -43,7 +51,7 @@ def command(
         raise InputError("Give at least one RECORD, and then at most one FILE that ends in .toml.")
     structure = _structure(files[0] if files else None, changes)
     folders = prepared_folders(out, records) if out else []
-    with display.progress_bar():
+    with progress.solving(out, USUAL_RUNS if len(records) == 1 else 1):
         if len(records) == 1:
             outcomes: Sequence[Response | Exception] = [
                 respond(structure, read_record(records[0], **reading))
@@ -60,7 +68,7 @@ def command(
         _print(structure, records, outcomes)
     _print_doubts(structure, reports)
     if out:
-        with display.progress_bar():
+        with progress.writing():
             write_responses(out, folders, outcomes, reports)
     return max(2 if isinstance(each, InputError) else int(isinstance(each, Exception)) for each in outcomes)
 
@@ -94,10 +102,10 @@ def _each(
 
 
 def _print(structure: Structure, records: Sequence[str], outcomes: Sequence[Response | Exception]) -> None:
-    display.print_settings("Structure", structure.to_dict())
+    display.print_model(structure)
     if len(outcomes) == 1 and isinstance(outcomes[0], Response):
-        click.echo(outcomes[0].record)
-        display.print_table(outcomes[0].rows())
+        display.print_entries(str(outcomes[0].record))
+        display.print_table(explained(outcomes[0].rows()))
         return
     rows = [["record", "pga (m/s²)", *(f"{name} ({unit})" if unit else name for name, unit in UNITS.items())]]
     for path, outcome in zip(records, outcomes, strict=True):
@@ -106,9 +114,9 @@ def _print(structure: Structure, records: Sequence[str], outcomes: Sequence[Resp
         else:
             figures = ["collapse"] if outcome.collapsed else map(_brief, outcome.figures.values())
             cells = [f"{outcome.record.pga:.4g}", *figures]
-        rows.append([path, *cells])
+        rows.append([path, *cells, *[""] * (len(rows[0]) - len(cells) - 1)])
     display.print_table(rows)
-    click.echo("An error is left out where it is below the last digit.")
+    display.print_text("An error is left out where it is below the last digit.")
 
 
 def _brief(figure: Estimate) -> str:

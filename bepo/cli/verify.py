@@ -4,12 +4,13 @@ from pathlib import Path
 
 import click
 
-from bepo.cli import arguments, display
+from bepo.cli import arguments, display, manual, progress
 from bepo.files.writing import to_json, write_json
+from bepo.methods.registry import method_names
 from bepo.verification.suite import verify
 
 
-@click.command("verify")
+@click.command("verify", cls=manual.Explained, example="--method spectral --method fd --out checks")
 @click.option(
     "--method",
     "methods",
@@ -21,13 +22,13 @@ from bepo.verification.suite import verify
 @arguments.out_option("verify.json", "verify.csv", "verify.tex")
 def command(methods: tuple[str, ...], as_json: bool, out: Path | None) -> int:
     """Check methods against exact facts and reference values. The exit status is 1 unless all pass."""
-    with display.progress_bar():
+    with progress.solving(None, len(methods or method_names())):
         verification = verify(*methods)
     if as_json:
         click.echo(to_json(verification.to_dict()))
     else:
         display.print_table(verification.rows())
-        click.echo(f"\n{verification}")
+        display.print_text(f"\n{verification}")
     if out:
         write_json(out / "verify.json", verification.to_dict())
         verification.to_csv(out / "verify.csv")

@@ -10,7 +10,7 @@ from bepo.earthquakes.motion import GroundMotion
 from bepo.earthquakes.solving import structure_and_motion
 from bepo.errors import InputError, quote
 from bepo.model import keys
-from bepo.model.numbers import Written
+from bepo.model.numbers import DECADES, Written, in_si
 from bepo.model.structure import Structure, written_keys
 from bepo.model.vocabulary import EARTHQUAKE, OF_ACCELERATION, OF_FILTER, OF_INTENSITY, OF_TEXT
 from bepo.runtime import quietly
@@ -51,6 +51,8 @@ class Varied:
     def at(self, value: float) -> tuple[Structure, GroundMotion]:
         change = {self.key: Written(value, "m/s²") if self.key in OF_ACCELERATION else value}
         given = self._description
+        if self.key in DECADES and keys.has_units(given):
+            change = {self.key: in_si(self.key, value)}
         with quietly():
             return structure_and_motion(
                 given | change if self.key in given else EARTHQUAKE.override(given, change)
@@ -61,6 +63,9 @@ class Varied:
         ends = [] if isinstance(between, str) or not hasattr(between, "__iter__") else list(between)
         if len(ends) != 2:
             raise InputError(f"'between' must be a lowest and a highest value, not {quote(between)}.")
+        for end in ends if self.key in DECADES else ():
+            if keys.has_units({self.key: end}) != keys.has_units(self._description):
+                raise InputError("'between' and 'mass' must both have units, or both have none.")
         doubts = accelerations_from(self.key, ends)[1] if self.key in OF_ACCELERATION else []
         low, high = sorted(checks.finite("between", keys.as_number(self.key, end)) for end in ends)
         if low == high:

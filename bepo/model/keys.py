@@ -9,7 +9,7 @@ from typing import Any
 from bepo import checks
 from bepo.errors import InputError
 from bepo.model.expression import parse
-from bepo.model.numbers import read_number, unit_of
+from bepo.model.numbers import DECADES, Converted, read_number, unit_of
 from bepo.model.vocabulary import OSCILLATOR, STRUCTURE
 
 VARIANCE_PER_PSD = {
@@ -50,6 +50,7 @@ def structure_parameters(written: Mapping[str, Any]) -> dict[str, Any]:
     """The arguments of `Structure`, from any valid set of keys."""
     description = STRUCTURE.canonical(written.items())
     chosen, read = STRUCTURE.chosen_keys(description), partial(number, description)
+    has_units(description)
     mass = read("mass") if "mass" in description else 1.0
     value = read(key := chosen["stiffness"])
     omega = 2 * math.pi * (1 / value if key == "period" else value)
@@ -65,6 +66,18 @@ def structure_parameters(written: Mapping[str, Any]) -> dict[str, Any]:
         force = _with_damping(force, 2 * read("damping_ratio", checks.non_negative) * math.sqrt(k))
     alpha = read(chosen["post-yield ratio"], post_yield_ratio)
     return {"k": k, "alpha": alpha, "b": b, "force": force}
+
+
+def has_units(description: Mapping[str, Any]) -> bool:
+    """Whether the mass, the stiffness and the yield force were typed with units. A mixture is refused."""
+    given = [key for key in DECADES if key in description]
+    typed = [key for key in given if isinstance(as_number(key, description[key]), Converted)]
+    if typed and (bare := next((key for key in given if key not in typed), None)):
+        raise InputError(
+            f"'{typed[0]}' has a unit and '{bare}' has none, so they may not be consistent; give "
+            f"'{bare}' its unit too, such as {next(iter(DECADES[bare]))}."
+        )
+    return bool(typed)
 
 
 def magnitude(name: str, value: object) -> float:

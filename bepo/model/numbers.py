@@ -14,6 +14,18 @@ EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 """Such as 1,234: a little over one, or a little over a thousand."""
 STANDARD_GRAVITY = 9.80665
 """In m/s²."""
+FORCES = {"N": 0, "kN": 3, "KN": 3, "kn": 3, "MN": 6}
+DECADES = {
+    "mass": {"kg": 0, "t": 3, "tonne": 3, "tonnes": 3, "Mg": 3},
+    "stiffness": {
+        f"{force}/{length}": above + below
+        for length, below in (("m", 0), ("cm", 2), ("mm", 3))
+        for force, above in FORCES.items()
+    },
+    "yield_force": FORCES,
+}
+"""By key, the units that may be typed, as powers of ten of the first, which is that of SI."""
+WITH_UNIT = re.compile(r"(.*[\d.])\s*([A-Za-z]+(?:\s*/\s*[A-Za-z]+)?)")
 
 
 class Written(float):
@@ -25,6 +37,14 @@ class Written(float):
         number = super().__new__(cls, value)
         number.unit = unit
         return number
+
+
+class Converted(Written):
+    """A mass, a stiffness or a force that was typed with its unit, and is now in SI units."""
+
+
+def in_si(key: str, value: float) -> Converted:
+    return Converted(value, next(iter(DECADES[key])))
 
 
 def unit_of(value: object) -> str:
@@ -39,6 +59,11 @@ def read_number(key: str, text: str, decimal_mark: str | None = None) -> float:
         return Written(
             read_number(key, multiple[1], decimal_mark) / (1 if multiple[2] in ("m", "M") else 100), "m/s²"
         )
+    if key in DECADES and (typed := WITH_UNIT.fullmatch(text.strip())):
+        if (decades := DECADES[key].get("".join(typed[2].split()))) is None:
+            units = ", ".join(unit for unit in DECADES[key] if not unit.startswith(("KN", "kn")))
+            raise InputError(f"'{key}' must be a number, bare or in one of {units}, not {quote(text)}.")
+        return in_si(key, float(Decimal(repr(read_number(key, typed[1], decimal_mark))).scaleb(decades)))
     body, percent = _body(text)
     mark = _own_mark(body) or (decimal_mark if decimal_mark is not None else "." if "," not in body else "")
     if not mark and EITHER_WAY.fullmatch(body):

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bepo.accuracy.estimate import Estimate
+from bepo.accuracy.estimate import Estimate, stacked
 from bepo.earthquakes.demand import DEMANDS, Demand
 from bepo.earthquakes.designed import Design
 from bepo.earthquakes.fragility_curves import Fragility
 from bepo.model.motion_keys import soil_entries, time_entries
 from bepo.results.correlation import Correlation
 from bepo.results.history import History
+from bepo.results.meanings import roots_of
 from bepo.results.measure import Measure
 
 QUESTIONS = ("crossing_rate", "serviceability", "exceedance")
@@ -36,6 +37,7 @@ def measure_report(
         "oscillator": measure.oscillator.to_dict(),
         "settings": measure.settings,
         "statistics": {name: estimate.to_dict() for name, estimate in measure.statistics.items()},
+        "rms": {name: estimate.to_dict() for name, estimate in roots_of(measure.statistics).items()},
         **curves,
         "warnings": list(measure.warnings),
     }
@@ -55,6 +57,7 @@ def history_report(
         "statistics": {
             name: [report["statistics"][name] for report in by_time] for name in history.statistics
         },
+        "rms": {name: [report["rms"][name] for report in by_time] for name in by_time[0]["rms"]},
         **{question: [report[question] for report in by_time] for question in QUESTIONS},
         "first_passage": passage
         and {
@@ -150,6 +153,17 @@ def figures_of(report: Mapping[str, Any], questions: tuple[str, ...] = QUESTIONS
         for entry in report[question]:
             figures[figure_name(question, entry["level"])] = Estimate(entry["value"], entry["error"])
     return figures
+
+
+def figures_in_time(report: Mapping[str, Any], questions: tuple[str, ...] = QUESTIONS) -> dict[str, Estimate]:
+    """The levels in the report of a history, each with its figure at every time."""
+    return {
+        figure_name(question, entries[0]["level"]): stacked(
+            [Estimate(e["value"], e["error"]) for e in entries]
+        )
+        for question in questions
+        for entries in zip(*report[question], strict=True)
+    }
 
 
 def figure_name(question: str, level: float) -> str:

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from bepo.accuracy.estimate import Estimate
 from bepo.arrays import Array
 from bepo.earthquakes.demand import DEMANDS, Demand
@@ -11,9 +13,10 @@ from bepo.files.writing import write_csv, write_json
 from bepo.methods.method import Method
 from bepo.plots.style import composed, save
 from bepo.records.record import Record
-from bepo.reports.dictionaries import QUESTIONS
+from bepo.reports.dictionaries import QUESTIONS, figures_in_time
 from bepo.results.correlation import Correlation
 from bepo.results.history import History
+from bepo.results.meanings import roots_of
 from bepo.results.measure import PLOTTED, Measure, curve_panel
 
 CSV_LEVELS = 41
@@ -36,6 +39,7 @@ def write_history(folder: Path, history: History, report: dict[str, Any]) -> Non
     figures = dict(history.statistics)
     if history.first_passage:
         figures["first_passage"] = history.first_passage.probability
+    figures |= figures_in_time(report) | roots_of(history.statistics)
     header = ["time", *(name + suffix for name in figures for suffix in ("", "_error"))]
     columns = [column for figure in figures.values() for column in (figure.value, figure.error)]
     write_csv(folder / "transient.csv", [header, *zip(history.times, *columns, strict=True)])
@@ -43,10 +47,15 @@ def write_history(folder: Path, history: History, report: dict[str, Any]) -> Non
 
 
 def write_correlation(folder: Path, found: Correlation, report: dict[str, Any]) -> None:
-    """The curves are written as finely as they are plotted. The levels that were asked are in the JSON."""
+    """The curves are written as finely as they are plotted, and at the levels that were asked."""
     write_json(folder / "correlation.json", report)
-    _write_curve(folder, found, "psd_two_sided", found.typical_omegas())
-    _write_curve(folder, found, "autocovariance", found.typical_lags())
+    for question, typical in (
+        ("psd_two_sided", found.typical_omegas()),
+        ("autocovariance", found.typical_lags()),
+    ):
+        _write_curve(
+            folder, found, question, np.union1d(typical, [entry["level"] for entry in report[question]])
+        )
     save(found.plot(), folder / "correlation.png")
 
 
@@ -89,7 +98,7 @@ def write_measure(folder: Path, measure: Measure, report: dict[str, Any]) -> Non
     """Curves without levels of their own are written at levels that span the law."""
     write_json(folder / "result.json", report)
     measure.save(folder / "measure.npz")
-    _write_statistics(folder, measure.statistics)
+    _write_statistics(folder, {**measure.statistics, **roots_of(measure.statistics)})
     save(measure.plot_densities(), folder / "densities.png")
     for question in QUESTIONS if measure.has_displacement else ():
         levels = [entry["level"] for entry in report[question]] or measure.typical_levels(

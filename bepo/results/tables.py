@@ -6,10 +6,18 @@ from html import escape
 
 import numpy as np
 
-from bepo.accuracy.digits import rounded
+from bepo.accuracy.digits import in_one_notation, rounded
 from bepo.accuracy.estimate import Estimate, stacked
 from bepo.arrays import Array
 from bepo.frames import Frame
+from bepo.model.oscillator import Oscillator
+from bepo.model.structure import Structure
+from bepo.results.layout import text_table as text_table
+from bepo.results.layout import wrapped
+from bepo.results.meanings import explained, with_roots
+
+DERIVED = ("k", "b", "sigma")
+"""What the equation has of the user's keys."""
 
 
 class Displayed(ABC):
@@ -23,15 +31,26 @@ class Displayed(ABC):
     def _title(self) -> str:
         """The line above the table."""
 
+    def _table(self) -> list[list[str]]:
+        """The rows, with the roots of any mean squares and what the figures mean."""
+        rows = self.rows()
+        return (
+            statistic_rows(getattr(self, "statistics", {})) if rows[0][0] == "statistic" else explained(rows)
+        )
+
     def __repr__(self) -> str:
-        return f"{self._title()}\n{text_table(self.rows())}"
+        return f"{wrapped(self._title())}\n{text_table(self._table())}"
 
     def _repr_html_(self) -> str:
-        return html_table(self.rows(), self._title(), getattr(self, "warnings", ()))
+        return html_table(self._table(), self._title(), getattr(self, "warnings", ()))
 
 
 def figure_rows(heading: str, figures: Mapping[str, Estimate]) -> list[list[str]]:
     return [[heading, "value", "error"], *([name, *rounded(e.value, e.error)] for name, e in figures.items())]
+
+
+def statistic_rows(statistics: Mapping[str, Estimate]) -> list[list[str]]:
+    return explained(figure_rows("statistic", with_roots(statistics)))
 
 
 def figures_frame(heading: str, figures: Mapping[str, Estimate]) -> Frame:
@@ -47,16 +66,12 @@ def estimate_columns(figures: Mapping[str, Estimate]) -> dict[str, Array]:
     }
 
 
-def text_table(rows: Sequence[Sequence[str]]) -> str:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
-
-
 def html_table(rows: Sequence[Sequence[str]], caption: str, warnings: Iterable[str]) -> str:
     def line(row: Sequence[str], tag: str) -> str:
         cells = (f'<{tag} style="text-align:left">{escape(cell)}</{tag}>' for cell in row)
         return f"<tr>{''.join(cells)}</tr>"
 
+    rows = in_one_notation(rows)
     table = f"<table>{line(rows[0], 'th')}{''.join(line(row, 'td') for row in rows[1:])}</table>"
     notes = "".join(f"<p><b>Warning:</b> {escape(warning)}</p>" for warning in warnings)
     return f"<p>{escape(caption)}</p>{table}{notes}"
@@ -68,3 +83,18 @@ def short(value: object) -> str:
 
 def describe(settings: Mapping[str, object]) -> str:
     return ", ".join(f"{name} = {short(value)}" for name, value in settings.items())
+
+
+def as_typed(keys: Mapping[str, object]) -> str:
+    """Like `describe`, but a number keeps the digits that anyone would type."""
+    return describe({key: f"{v:.12g}" if isinstance(v, float) else v for key, v in keys.items()})
+
+
+def echoed(model: Oscillator | Structure) -> str:
+    """The keys that it was described by, and then the k, b and σ that follow from them."""
+    own = model.to_dict()
+    if not (written := vars(model).get("_written")):
+        return describe(own)
+    typed = as_typed({key: own["force"] if callable(value) else value for key, value in written.items()})
+    derived = {name: own[name] for name in DERIVED if name in own and name not in written}
+    return f"{typed}, so {describe(derived)}" if derived else typed
