@@ -14,7 +14,7 @@ SPECIFICATION = re.compile(r"(.?[<>^])?([-+ ]?z?#?)(\d*)([,_]?(?:\.\d+)?[eEfFgGn
 NUMBER = r"-?\d+(?:\.\d+)?(?:e[-+]\d+)?"
 FIGURE = re.compile(rf"{NUMBER}(?: ± {NUMBER})?")
 """A cell of a table that is a number, with or without its error."""
-MOST_DECIMALS = 9
+MOST_DECIMALS = 7
 """With more, the zeros are hard to count, and the whole column takes exponents."""
 
 

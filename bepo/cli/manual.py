@@ -8,14 +8,14 @@ import click
 from bepo.model.vocabulary import COMPANIONS, Vocabulary
 
 NOTES = {
-    "stiffness": "k is per unit mass, and stiffness needs mass",
-    "post-yield ratio": "from 0 to 1",
-    "yield limit": "yield_force needs mass",
-    "other forces": "a formula in x and y, and a ratio such as 5%, which add",
-    "noise": "of the acceleration, per rad/s or per Hz",
-    "intensity": "such as pga=0.3g",
-    "soil": "soil is white, firm, medium or soft",
-    "duration": "an envelope is a formula in t",
+    "stiffness": "The first is per unit mass, and the last needs mass",
+    "post-yield ratio": "From 0 to 1",
+    "yield limit": "The last needs mass",
+    "other forces": "A formula in x and y per unit mass, and a ratio such as 5%. Given both, they add",
+    "noise": "Of the acceleration; a density is per rad/s unless it ends in hz",
+    "intensity": "An acceleration may be typed as 0.3g",
+    "soil": "The soils are white, firm, medium and soft",
+    "duration": "An envelope is a formula in t",
 }
 UNITS = 'mass, stiffness and yield_force may all carry units: "50 t", "5500 kN/m", "140 kN".'
 OPTIONS: dict[str, dict[str, tuple[object, str]]] = {
@@ -84,7 +84,7 @@ class Explained(click.Command):
 
 def _quantity(name: str, keys: Sequence[str]) -> tuple[str, str]:
     listed = (f"{key} (with {', '.join(COMPANIONS[key])})" if key in COMPANIONS else key for key in keys)
-    return name, f"{', '.join(listed)}: {NOTES[name]}"
+    return name, f"{', '.join(listed)}. {NOTES[name]}."
 
 
 def _option(name: str, default: object, purpose: str) -> tuple[str, str]:

@@ -24,7 +24,9 @@ from bepo.results.tables import statistic_rows
 @click.command(
     "solve",
     cls=manual.Explained,
-    example="--set mass=50t --set stiffness=5500kN/m --set yield_force=140kN\n--set alpha=5% --set damping_ratio=3% --set psd_two_sided=0.01\n--serviceability 0.01,0.02 -o rtol=1e-3",
+    example="--set mass=50t --set stiffness=5500kN/m --set yield_force=140kN\n"
+    "--set alpha=5% --set damping_ratio=3% --set psd_two_sided=0.01\n"
+    "--serviceability 0.01,0.02 -o rtol=1e-3",
     keys=OSCILLATOR,
     methods=manual.ALL_METHODS,
 )

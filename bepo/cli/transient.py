@@ -24,7 +24,7 @@ from bepo.results.meanings import MEANINGS, with_roots
 @click.command(
     "transient",
     cls=manual.Explained,
-    example="examples/steel_frame.toml --times 5,10,20\n--serviceability 0.01 --first-passage 0.02 -o rtol=0.01",
+    example="examples/steel_frame.toml --times 5,10,20\n--serviceability 0.01 --first-passage 0.02",
     keys=OSCILLATOR,
     methods=manual.ALL_METHODS,
 )

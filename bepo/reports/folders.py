@@ -43,7 +43,10 @@ def write_history(folder: Path, history: History, report: dict[str, Any]) -> Non
     header = ["time", *(name + suffix for name in figures for suffix in ("", "_error"))]
     columns = [column for figure in figures.values() for column in (figure.value, figure.error)]
     write_csv(folder / "transient.csv", [header, *zip(history.times, *columns, strict=True)])
-    save(history.plot(), folder / "transient.png")
+    crossing, serviceability = (
+        [entry["level"] for entry in report[question][0]] for question in QUESTIONS[:2]
+    )
+    save(history.plot(crossing=crossing, serviceability=serviceability), folder / "transient.png")
 
 
 def write_correlation(folder: Path, found: Correlation, report: dict[str, Any]) -> None:

@@ -16,7 +16,7 @@ NARROWEST_PROSE = 22
 GAP = INDENT = "  "
 BOUND_LEFT = ("error", "printed", "unit")
 """The headers of columns that mean nothing apart from the one before."""
-BETWEEN_ENTRIES = re.compile(r"(?<=,) (?![^()]*\))")
+BETWEEN_ENTRIES = re.compile(r"(?<=,) (?![^()[\]]*[)\]])")
 
 
 def text_table(rows: Rows, width: int = WIDTH) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from bepo.accuracy.estimate import Estimate
+from bepo.accuracy.estimate import COVERAGE, Estimate
 
 ROOTS = {f"mean_{name}2": f"rms_{name}" for name in ("x", "y", "z", "delta")}
 MEANINGS = {
@@ -31,16 +31,16 @@ MEANINGS = {
     "residual": "X at rest afterwards",
     "energy": "lost to yielding, per unit mass",
 }
-REACH = 3
-"""The truth is promised to lie within so many errors."""
 
 
 def root(square: Estimate) -> Estimate:
     """Its error covers the roots of the square's whole range, where first order would fail near zero."""
-    low, value, high = (np.sqrt(np.maximum(square.value + n * square.error, 0)) for n in (-REACH, 0, REACH))
+    low, value, high = (
+        np.sqrt(np.maximum(square.value + n * square.error, 0)) for n in (-COVERAGE, 0, COVERAGE)
+    )
     with np.errstate(divide="ignore", invalid="ignore"):
         # The differences of the roots, without their cancellation.
-        up, down = square.error / (high + value), np.fmin(square.error / (value + low), value / REACH)
+        up, down = square.error / (high + value), np.fmin(square.error / (value + low), value / COVERAGE)
     error = np.where(np.isfinite(square.error), np.fmax(np.nan_to_num(up, posinf=0), down), square.error)
     return Estimate(value, error) if np.ndim(value) else Estimate(float(value), float(error))
 

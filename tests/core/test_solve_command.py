@@ -8,7 +8,7 @@ def test_json(bepo_command):
     report = outcome.json
     assert outcome.status == 0
     assert list(report) == [
-        *("method", "oscillator", "settings", "statistics"),
+        *("method", "oscillator", "settings", "statistics", "rms"),
         *("crossing_rate", "serviceability", "exceedance", "warnings"),
     ]
     assert report["crossing_rate"][12] == {
