@@ -46,6 +46,7 @@ from bepo.studies.convergence import Convergence, convergence_study
 from bepo.studies.cost import CostStudy, cost_study
 from bepo.studies.flattening import Flattening, lambda_study
 from bepo.studies.sweep import sweep
+from bepo.studies.sweep_results import Sweep
 from bepo.verification.check import Check, Verification
 from bepo.verification.suite import verify
 
@@ -80,6 +81,7 @@ __all__ = [
     "ResourceError",
     "Response",
     "Structure",
+    "Sweep",
     "UnsupportedError",
     "Verification",
     "cluster",

@@ -12,6 +12,7 @@ from bepo.methods.registry import DEFAULT_METHOD, create_method
 from bepo.model.vocabulary import EARTHQUAKE, OSCILLATOR
 from bepo.runtime import using, warning_listener
 from bepo.studies.sweep import sweep
+from bepo.studies.sweep_results import WIDTH, tally
 
 FAILURES_SHOWN = 10
 """More would flood the terminal, and all are in the results."""
@@ -27,8 +28,27 @@ FAILURES_SHOWN = 10
 @arguments.options_option
 @arguments.crossing_option
 @arguments.serviceability_option
+@click.option(
+    "--times",
+    metavar="LEVELS",
+    callback=lambda _context, _parameter, text: arguments.parse_levels("--times", text, signed=False),
+    help="The figures at these times from rest, and not in the long run, as 5,10 or start:stop:count.",
+)
+@click.option(
+    "--first-passage",
+    type=float,
+    metavar="A",
+    help="With --times: the chance that |Δ| has passed this level.",
+)
+@click.option(
+    "--mean-time/--no-mean-time", help="With --first-passage: its mean time, another solve for each row."
+)
 @click.option("--earthquake", is_flag=True, help="Each row is a structure and a ground motion.")
 @arguments.demand_options
+@click.option("--plot", metavar="FIGURE", help="Draw a figure, such as exceedance, in a PNG beside RESULTS.")
+@click.option(
+    "--against", metavar="COLUMN", help="The plot's horizontal axis.  [default: the key that varies]"
+)
 @click.option("--workers", type=int, metavar="N", help="Local processes.  [default: all cores]")
 @arguments.scheduler_option
 @click.option("--encoding", metavar="NAME", help="The code page of CASES, if it is not Unicode.")
@@ -46,8 +66,9 @@ def command(out: str, changes: tuple[str, ...], method: str, options: tuple[str,
         rows = sweep(out=out, method=solver, shared=shared, **rest)
     failures = [row["status"] for row in rows if row["status"] != "ok"]
     doubts = [row["warnings"] for row in rows if row["warnings"]]
-    summary = f"Wrote {len(rows)} rows to {out}: {len(doubts)} with warnings, {len(failures)} failed."
-    click.echo(summary, err=is_stream(out))
+    written, counts = f"Wrote {len(rows)} row{'s' * (len(rows) != 1)} to {out}:", f"{tally(rows)}."
+    gap = " " if len(written) + len(counts) < WIDTH else "\n"
+    click.echo(written + gap + counts, err=is_stream(out))
     display.print_warnings(failures[:FAILURES_SHOWN])
     display.print_warnings(doubts[:1], "The first row with a warning has: ")
     return int(bool(failures))

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from bepo.errors import InputError
-from bepo.files import workbook
+from bepo.files import Where, workbook
 from bepo.files.cases import Cases
 from bepo.files.journal import Outcome
-from bepo.files.kinds import CSV, WORKBOOK, Kind
-from bepo.files.writing import atomic, require_writable, writable_folder, write_csv
+from bepo.files.kinds import CSV, PNG, WORKBOOK, Kind
+from bepo.files.writing import atomic, is_stream, require_writable, writable_folder, write_csv
 from bepo.model.vocabulary import OF_TEXT, Vocabulary
 
 
@@ -19,20 +19,37 @@ def result_rows(
 ) -> Iterator[list[Any]]:
     """The header, then the finished rows in the input's order."""
     is_seeded = any(seed is not None for seed in seeds)
-    results = [name + suffix for name in figures for suffix in ("", "_error")]
-    results += ["row_seed"] * is_seeded + ["status", "warnings"]
-    header: dict[str, None] = {}
-    for name in table.columns:
-        while name in header or name in results:
-            name = f"input_{name}"
-        header[name] = None
-    yield [*header, *results]
+    yield [*input_names(table, figures, is_seeded), *_result_names(figures, is_seeded)]
     for case, outcome, seed in zip(table.rows, outcomes, seeds, strict=True):
         if outcome:
             is_plain = case.fault or outcome["status"] == "ok"
             status = outcome["status"] if is_plain else f"Row {case.number}: {outcome['status']}"
             numbers = [number for name in figures for number in outcome["figures"].get(name, (None, None))]
             yield [*case.cells, *numbers, *[seed] * is_seeded, status, " ".join(outcome["warnings"])]
+
+
+def input_names(table: Cases, figures: list[str], is_seeded: bool) -> list[str]:
+    """One that is taken, by a result or an earlier input, gets a prefix."""
+    results = set(_result_names(figures, is_seeded))
+    header: dict[str, None] = {}
+    for name in table.columns:
+        while name in header or name in results:
+            name = f"input_{name}"
+        header[name] = None
+    return [*header]
+
+
+def _result_names(figures: list[str], is_seeded: bool) -> list[str]:
+    pairs = [name + suffix for name in figures for suffix in ("", "_error")]
+    return [*pairs, *["row_seed"] * is_seeded, "status", "warnings"]
+
+
+def picture_beside(results: Where | None) -> Path:
+    if results is None or is_stream(results):
+        raise InputError("The 'plot' is written beside the results, so 'out' must be a file.")
+    path = Path(results)
+    is_table = path.suffix.lower() in (CSV.suffix, WORKBOOK.suffix)
+    return path.with_name((path.stem if is_table else path.name) + PNG.suffix)
 
 
 def require_writable_results(path: Path, table: Cases, figures: list[str]) -> None:

@@ -5,7 +5,6 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing
-from dataclasses import astuple
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,20 +16,31 @@ from bepo.errors import InputError, ResourceError
 from bepo.files import Where
 from bepo.files.cases import Cases, cases_from, read_cases
 from bepo.files.journal import Journal, Origin, Outcome
+from bepo.files.kinds import PNG
 from bepo.files.locking import locked
-from bepo.files.results_table import require_writable_results, result_rows, write_results
-from bepo.files.writing import is_stream, remove_leftovers
+from bepo.files.results_table import (
+    input_names,
+    picture_beside,
+    require_writable_results,
+    result_rows,
+    write_results,
+)
+from bepo.files.writing import is_stream, remove_leftovers, require_writable
 from bepo.methods.method import Method
 from bepo.methods.registry import as_method
 from bepo.model import units
+from bepo.plots.style import save
 from bepo.pools.cluster import connect
 from bepo.pools.local import LocalPool
 from bepo.pools.pool import WorkerLost, on_one_thread
 from bepo.provenance.methods import imported_packages
 from bepo.provenance.sources import digest
 from bepo.runtime import notify, report_progress, thread_count, warn
-from bepo.studies.sweep_questions import Earthquake, Levels, LongRun
+from bepo.studies.sweep_columns import Columns
+from bepo.studies.sweep_questions import question_from
+from bepo.studies.sweep_results import Sweep
 from bepo.studies.sweep_rows import Job, Request, failure, solve_row
+from bepo.studies.sweep_series import NothingToPlot
 
 WRITING_SHARE = 0.02
 """Of the time, at most, for rewriting the results while rows come in."""
@@ -54,8 +64,13 @@ def sweep(
     peak: ArrayLike = (),
     ductility: ArrayLike = (),
     residual: ArrayLike = (),
-) -> list[dict[str, Any]]:
-    """Solve for the long run of many oscillators, or for many earthquakes.
+    times: ArrayLike = (),
+    first_passage: float | None = None,
+    mean_time: bool = False,
+    plot: str | None = None,
+    against: str | None = None,
+) -> Sweep:
+    """Solve many oscillators, in the long run or at finite times, or many earthquakes.
 
     A case that fails does not stop the others: its row has the reason.
 
@@ -85,11 +100,20 @@ def sweep(
         read; otherwise their columns are carried through like any other.
     peak, ductility, residual : array_like, optional
         With `earthquake`, the levels whose probabilities of exceedance are wanted.
+    times : array_like, optional
+        The figures are then those at each of these times from rest, such as "exceedance(0.5, t=10)".
+    first_passage : float, optional
+        With `times`, a permanent deformation: also the probability that ``|Δ|`` has passed it by each time.
+    mean_time : bool, default False
+        With `first_passage`, also the mean time until then, which takes another solve for each row.
+    plot, against : str, optional
+        With `out`, a figure and a column for `Sweep.plot`. The names are checked before the work, and the
+        picture is written beside the results, under their name with ".png".
 
     Returns
     -------
-    list of dict
-        The rows of results, in the order of the cases: the inputs, each figure with its "_error",
+    Sweep
+        A list with a dictionary for each case, in their order: the inputs, each figure with its "_error",
         "status", which is "ok" or the reason, and "warnings". A figure that a row lacks is None.
 
     Raises
@@ -114,13 +138,17 @@ def sweep(
     if workers is not None and scheduler is not None:
         raise InputError("Give 'workers' or 'scheduler', not both.")
     processes = thread_count() if workers is None else checks.whole("workers", workers, least=1)
-    long_run = LongRun(_levels("crossing", crossing), _levels("serviceability", serviceability))
-    demand = Earthquake(_levels("peak", peak), _levels("ductility", ductility), _levels("residual", residual))
-    if earthquake and any(astuple(long_run)):
-        raise InputError("An 'earthquake' has no 'crossing' or 'serviceability'; use 'peak' or 'residual'.")
-    if not earthquake and any(astuple(demand)):
-        raise InputError("'peak', 'ductility' and 'residual' need 'earthquake' beside them.")
-    question: LongRun | Earthquake = demand if earthquake else long_run
+    question = question_from(
+        earthquake,
+        first_passage,
+        mean_time,
+        times=times,
+        crossing=crossing,
+        serviceability=serviceability,
+        peak=peak,
+        ductility=ductility,
+        residual=residual,
+    )
     request, vocabulary = Request(as_method(method or question.default_method), question), question.vocabulary
     common, target = vocabulary.canonical((shared or {}).items()), None if out is None else Path(out)
     if isinstance(cases, str | os.PathLike):
@@ -131,6 +159,14 @@ def sweep(
         table = cases_from(cases, common, vocabulary)
     if target:
         require_writable_results(target, table, question.figures)
+    inputs = input_names(table, question.figures, request.is_seeded)
+    columns = Columns(inputs, [name for name in inputs if name in vocabulary.quantity_of], question.figures)
+    if plot is not None:
+        columns.chosen(plot)
+        against = columns.abscissa(against, [dict(zip(inputs, c.cells, strict=True)) for c in table.rows])
+        require_writable(picture_beside(out), PNG)
+    elif against is not None:
+        raise InputError("'against' needs the figure to 'plot' beside it.")
     with ExitStack() as held:
         journal = Journal(None)
         if target and not is_stream(target):
@@ -144,11 +180,15 @@ def sweep(
         run = _Run(request, table, journal, target)
         run.complete(partial(_solve_all, request, run.files, processes, scheduler))
     header, *body = run.rows()
-    return [dict(zip(header, row, strict=True)) for row in body]
-
-
-def _levels(name: str, values: ArrayLike) -> Levels:
-    return tuple(checks.levels(name, values, signed=name == "crossing").ravel().tolist())
+    rows = Sweep((dict(zip(header, row, strict=True)) for row in body), columns)
+    if plot is not None:
+        try:
+            save(rows.plot(plot, against), picture_beside(out))
+        except NothingToPlot as error:  # The rows have the reasons, and must reach the caller.
+            warn(str(error))
+        else:
+            notify(f"The plot is in '{picture_beside(out)}'.")
+    return rows
 
 
 class _Run:

@@ -19,7 +19,7 @@ from bepo.provenance.loaded import Reach
 from bepo.provenance.methods import code_digest
 from bepo.provenance.sources import digest
 from bepo.runtime import notice_listener, quietly, using
-from bepo.studies.sweep_questions import Earthquake, LongRun
+from bepo.studies.sweep_questions import Earthquake, Question
 
 SEEDS = 2**31
 """Any generator takes a seed below this."""
@@ -40,14 +40,20 @@ class Request:
     """What is asked of every row."""
 
     method: Method
-    question: LongRun | Earthquake
+    question: Question
+
+    @property
+    def is_seeded(self) -> bool:
+        return isinstance(self._options().get("seed"), Real)
+
+    def _options(self) -> dict[str, Any]:
+        return {field.name: getattr(self.method, field.name) for field in fields(self.method)}  # type: ignore[arg-type]
 
     def jobs(self, cases: list[Case]) -> list[Job]:
-        options = {field.name: getattr(self.method, field.name) for field in fields(self.method)}  # type: ignore[arg-type]
+        options = self._options()
         asked = name_of(self.method), Reach(options, ()).digest, *astuple(self.question)
         described = [_described(case.description) for case in cases]
-        seed = options.get("seed")
-        seeds = _seeds(int(seed), described, cases) if isinstance(seed, Real) else [None] * len(cases)  # type: ignore[call-overload]
+        seeds = _seeds(int(options["seed"]), described, cases) if self.is_seeded else [None] * len(cases)
         return [
             Job(digest(asked, text, own, _beyond_numbers(case.description)), case.description, own)
             for case, text, own in zip(cases, described, seeds, strict=True)
@@ -56,11 +62,9 @@ class Request:
     def code(self) -> str:
         """The digest of the code that answers, with that which converts an earthquake's intensity."""
         own = code_digest(self.method)
-        return (
-            own
-            if isinstance(self.question, LongRun)
-            else digest(own, code_digest(simulator_for(self.method)))
-        )
+        if isinstance(self.question, Earthquake):
+            return digest(own, code_digest(simulator_for(self.method)))
+        return own
 
     def files(self) -> str | None:
         """The digest of the files that the method reads, or None if it cannot read them."""
