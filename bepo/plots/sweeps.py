@@ -9,7 +9,7 @@ import numpy as np
 from bepo.accuracy.estimate import COVERAGE, Estimate
 from bepo.plots.layout import MARK
 from bepo.plots.names import plain
-from bepo.plots.style import GREY, Axes, bars, caption, is_resolved, next_style
+from bepo.plots.style import GREY, Axes, Figure, bars, caption, is_resolved, next_style
 
 LINEAR = {
     "mean_x": "mean of X",
@@ -42,6 +42,8 @@ LONGEST_CATEGORY, MOST_CATEGORIES = 16, 24
 """Longer names would leave the axes no height, and more would run into each other."""
 MOST_LABELS = 10
 """A longer legend would leave the lines no room."""
+TALL_LEGEND = 0.4
+"""As a share of the axes' height. Making room for a taller one inside would flatten the lines."""
 
 
 class Point(NamedTuple):
@@ -62,6 +64,7 @@ def against_column(
         axes.set_yscale("log")
         if zeros := sum(not (point.value or point.error) for point in points):
             notes = [*notes, f"left out: {zeros} exactly zero"]
+            lines = {label: own for label, own in lines.items() if any(p.value or p.error for p in own)}
     for number, (label, own) in enumerate(lines.items()):
         placed = sorted(point._replace(place=categories.get(point.place, point.place)) for point in own)
         name = plain(label or question) if number < MOST_LABELS else None
@@ -73,6 +76,16 @@ def against_column(
     caption(axes, plain(column), (LINEAR | LOGARITHMIC).get(question, question), note)
     if categories:
         _name_categories(axes, [*categories])
+
+
+def move_legend_aside(figure: Figure) -> None:
+    """On a figure of our own, which grows to hold it, if it is tall."""
+    (axes,) = figure.axes
+    legend: Any = axes.get_legend()
+    if (box := legend.get_window_extent()).height > TALL_LEGEND * axes.bbox.height:
+        figure.set_figwidth(figure.get_figwidth() + box.width / figure.dpi)
+        legend.set(loc="center left", bbox_to_anchor=(1.02, 0.5), in_layout=True)
+        axes.autoscale(axis="y")
 
 
 def _line(axes: Axes, points: list[Point], label: str | None, is_log: bool, is_joined: bool) -> None:

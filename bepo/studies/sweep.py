@@ -162,8 +162,9 @@ def sweep(
     inputs = input_names(table, question.figures, request.is_seeded)
     columns = Columns(inputs, [name for name in inputs if name in vocabulary.quantity_of], question.figures)
     if plot is not None:
-        columns.chosen(plot)
-        against = columns.abscissa(against, [dict(zip(inputs, c.cells, strict=True)) for c in table.rows])
+        against = columns.abscissa(
+            plot, against, [dict(zip(inputs, c.cells, strict=True)) for c in table.rows]
+        )
         require_writable(picture_beside(out), PNG)
     elif against is not None:
         raise InputError("'against' needs the figure to 'plot' beside it.")

@@ -55,8 +55,9 @@ class Columns:
         questions = dict.fromkeys(parts.question for parts in names.values())
         raise unknown_name("figure", str(figure).partition("(")[0], questions)
 
-    def abscissa(self, against: str | None, rows: Sequence[Row]) -> str:
-        """The column of this name, or by default the only key that varies."""
+    def abscissa(self, figure: str, against: str | None, rows: Sequence[Row]) -> str:
+        """The column to plot the figure against: that of this name, or the only key that varies."""
+        figures = self.chosen(figure)
         if against is None:
             if len(keys := varying(self.keys, rows)) == 1:
                 return keys[0]
@@ -64,12 +65,15 @@ class Columns:
             raise InputError(f"Say which column to plot 'against': one of {choices}.")
         is_timed = any(Name.of(name).time is not None for name in self.figures)
         names = [*self.inputs, *[TIME] * is_timed]
-        if against in names:
-            return against
-        for name in names:
-            if spelling(name) == spelling(against):
-                return name
-        raise unknown_name("input column", str(against), names)
+        alike = [name for name in names if spelling(name) == spelling(against)]
+        if not alike:
+            raise unknown_name("input column", str(against), names)
+        column = against if against in alike else alike[0]
+        if column not in self.inputs and any(name.time is None for name in figures.values()):
+            raise InputError(
+                f"The figure {quote(figure)} does not depend on the time; plot it against an input."
+            )
+        return column
 
 
 NEEDS = {

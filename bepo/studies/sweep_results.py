@@ -6,13 +6,12 @@ from typing import Any
 
 from bepo.accuracy.estimate import Estimate
 from bepo.frames import Frame, frame_of
-from bepo.laws.demand_law import DEMAND_STATISTICS
-from bepo.laws.law import STATISTICS
 from bepo.model.vocabulary import OF_TEXT
 from bepo.plots.style import Axes, Figure, composed
-from bepo.plots.sweeps import against_column
+from bepo.plots.sweeps import against_column, move_legend_aside
 from bepo.results.tables import Displayed, html_table, short, text_table
 from bepo.studies.sweep_columns import Columns, Name, Row, cell, varying
+from bepo.studies.sweep_questions import PASSAGE
 from bepo.studies.sweep_series import in_common, series
 
 WIDTH, NOTEBOOK_WIDTH = 80, 200
@@ -78,11 +77,14 @@ class Sweep(Displayed, list[dict[str, Any]]):
         InputError
             If a name is unknown, or no row has the figure.
         """
-        figures, column = self._columns.chosen(figure), self._columns.abscissa(against, self)
+        figures, column = self._columns.chosen(figure), self._columns.abscissa(figure, against, self)
         lines, notes = series(self, self._columns, figures, column)
         question = next(iter(figures.values())).question
         draw = partial(against_column, question, column, lines, notes)
-        return composed(draw, ax=ax, subject=in_common(self, self._columns, figures))
+        picture = composed(draw, ax=ax, subject=in_common(self, self._columns, figures))
+        if ax is None:
+            move_legend_aside(picture)
+        return picture
 
     def to_frame(self) -> Frame:
         """All rows and columns as a table. It needs pandas.
@@ -168,9 +170,10 @@ def tally(rows: Sequence[Row]) -> str:
     return f"{doubts} with warnings, {failures} failed"
 
 
-def _rank(figure: str) -> tuple[bool, bool]:
-    question = Name.of(figure).question
-    return question in LAST_SHOWN, question in (*STATISTICS, *DEMAND_STATISTICS, "variance_rate")
+def _rank(figure: str) -> tuple[bool, bool, float, bool]:
+    """First what was asked for, at the latest time."""
+    question, level, time = Name.of(figure)
+    return question in LAST_SHOWN, level is None, -(time or 0), question != PASSAGE
 
 
 def _verdict(row: Row) -> str:

@@ -27,7 +27,7 @@ def series(
         for row in solved
         if any(row[name] is not None for name in figures) and (in_time or cell(row, against) != "")
     ]
-    if not drawn or (in_time and any(parts.time is None for parts in figures.values())):
+    if not drawn:
         raise NothingToPlot(
             f"There is no plot, since no row has {quote(next(iter(figures)))} and {quote(against)}."
         )
