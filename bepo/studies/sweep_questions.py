@@ -80,7 +80,7 @@ class FiniteTimes:
     def answer(self, description: dict[str, Any], method: Method) -> Answer:
         oscillator = Oscillator.from_dict(description)
         history = transient(oscillator, self.times, method=method, first_passage=self.first_passage)
-        figures, missing = {}, []
+        figures, missing = dict[str, Estimate](), list[str]()
         for time, measure in zip(self.times, history.measures, strict=True):
             found = figures_of(measure_report(measure, self.crossing, self.serviceability))
             figures |= {at_time(name, time): figure for name, figure in found.items()}
