@@ -16,7 +16,8 @@ from bepo.model.vocabulary import OSCILLATOR, spelling
 from bepo.plots.style import save
 from bepo.reports.dictionaries import measure_report
 from bepo.results.field import NodalValues
-from bepo.studies.comparison import compare, compare_passages, compare_resolvents
+from bepo.results.meanings import ROOTS, root
+from bepo.studies.comparison import Comparison, compare, compare_passages, compare_resolvents
 
 
 @click.command(
@@ -97,7 +98,7 @@ def command(
         click.echo(to_json(report))
     else:
         display.print_model(oscillator)
-        display.print_table(check.rows())
+        display.print_table(_with_roots(check))
         display.print_text(f"\n{check.verdict}")
     display.print_warnings(check.warnings)
     if out:
@@ -110,6 +111,16 @@ def command(
                 if isinstance(result.approximation.best, NodalValues):
                     result.to_vtu(out / f"resolvent_{name}.vtu")
     return int(not check.agree)
+
+
+def _with_roots(check: Comparison) -> list[list[str]]:
+    """A root gets no verdict, since that of its mean square stands for both."""
+    rows = []
+    for row in check.rows():
+        rows.append(row)
+        if row[0] in ROOTS:
+            rows.append([ROOTS[row[0]], *(str(root(own[row[0]])) for own in check.figures.values()), ""])
+    return rows
 
 
 def _methods(listed: str | None, options: dict[str, Any]) -> list[Method]:

@@ -116,7 +116,7 @@ def _print(structure: Structure, records: Sequence[str], outcomes: Sequence[Resp
             cells = [f"{outcome.record.pga:.4g}", *figures]
         rows.append([path, *cells, *[""] * (len(rows[0]) - len(cells) - 1)])
     display.print_table(rows)
-    display.print_text("An error is left out where it is below the last digit.")
+    display.print_text("\nAn error is left out where it is below the last digit.")
 
 
 def _brief(figure: Estimate) -> str:

@@ -5,7 +5,6 @@ import unicodedata
 from abc import ABC, abstractmethod
 from typing import Any
 
-from bepo.accuracy.digits import in_one_notation
 from bepo.files import Where
 from bepo.files.kinds import LATEX
 from bepo.files.writing import write_csv, write_text
@@ -86,7 +85,7 @@ class Tabular(ABC):
         InputError
             If the file cannot be written, or one of another kind has its name.
         """
-        header, *body = (" & ".join(map(_latex, row)) + r" \\" for row in in_one_notation(self.rows()))
+        header, *body = (" & ".join(map(_latex, row)) + r" \\" for row in self.rows())
         opening = rf"\begin{{tabular}}{{{'l' * len(self.rows()[0])}}}"
         text = "\n".join([opening, r"\hline", header, r"\hline", *body, r"\hline", r"\end{tabular}", ""])
         if path is not None:

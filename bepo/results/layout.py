@@ -25,7 +25,7 @@ def text_table(rows: Rows, width: int = WIDTH) -> str:
     if any(" ± " in cell for row in rows for cell in row):  # Only then is each cell a whole figure.
         forms.append([*zip(*rows, strict=True)])
     blocks = min((_blocks(_columns(form), width) for form in forms), key=len)
-    return "\n\n".join("\n".join(_lines(block)) for block in blocks)
+    return "\n\n".join("\n".join(_lines(block, is_first=block is blocks[0])) for block in blocks)
 
 
 def wrapped(text: str, width: int = WIDTH) -> str:
@@ -108,9 +108,11 @@ def _width(columns: list[list[str]]) -> int:
     return sum(map(_column_width, columns)) + len(GAP) * (len(columns) - 1)
 
 
-def _lines(columns: list[list[str]]) -> Iterator[str]:
+def _lines(columns: list[list[str]], is_first: bool) -> Iterator[str]:
     widths = [*map(_column_width, columns)]
     for index, row in enumerate(zip(*columns, strict=True)):
+        if not (is_first or any(row[1:])):
+            continue
         for cells in zip_longest(*(cell.split("\n") for cell in row), fillvalue=""):
             yield GAP.join(map(str.ljust, cells, widths)).rstrip()
         if index == 0:
