@@ -17,7 +17,7 @@ from bepo.plots.style import save
 from bepo.reports.dictionaries import measure_report
 from bepo.results.field import NodalValues
 from bepo.results.meanings import ROOTS, root
-from bepo.studies.comparison import Comparison, compare, compare_passages, compare_resolvents
+from bepo.studies.comparison import CrossCheck, compare, compare_passages, compare_resolvents
 
 
 @click.command(
@@ -113,7 +113,7 @@ def command(
     return int(not check.agree)
 
 
-def _with_roots(check: Comparison) -> list[list[str]]:
+def _with_roots(check: CrossCheck) -> list[list[str]]:
     """A root gets no verdict, since that of its mean square stands for both."""
     rows = []
     for row in check.rows():
