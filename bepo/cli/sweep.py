@@ -5,20 +5,27 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from bepo.cli import arguments, display
+from bepo.cli import arguments, display, manual
 from bepo.earthquakes.intensity import SIMULATION
 from bepo.files.writing import is_stream
 from bepo.methods.registry import DEFAULT_METHOD, create_method
 from bepo.model.vocabulary import EARTHQUAKE, OSCILLATOR
 from bepo.runtime import using, warning_listener
 from bepo.studies.sweep import sweep
-from bepo.studies.sweep_results import WIDTH, tally
+from bepo.studies.sweep_results import tally
 
 FAILURES_SHOWN = 10
 """More would flood the terminal, and all are in the results."""
 
 
-@click.command("sweep")
+@click.command(
+    "sweep",
+    cls=manual.Explained,
+    example="examples/strengths.csv --out results.csv\n--serviceability 0.06 "
+    "--plot exceedance --against yield_force",
+    keys=OSCILLATOR,
+    methods=manual.ALL_METHODS,
+)
 @click.argument("cases")
 @click.option(
     "--out", required=True, metavar="RESULTS", help="A .csv or .xlsx file, written as the rows finish."
@@ -57,6 +64,7 @@ def command(out: str, changes: tuple[str, ...], method: str, options: tuple[str,
     """Solve every row of a CSV file or an .xlsx workbook. The same command resumes after an interruption.
 
     The exit status is 1 if some rows failed; their reasons are in the column `status`.
+    With --earthquake, the keys are those of `bepo earthquake --help`.
     """
     is_default = click.get_current_context().get_parameter_source("method") is ParameterSource.DEFAULT
     name = SIMULATION if rest["earthquake"] and is_default else method
@@ -67,7 +75,7 @@ def command(out: str, changes: tuple[str, ...], method: str, options: tuple[str,
     failures = [row["status"] for row in rows if row["status"] != "ok"]
     doubts = [row["warnings"] for row in rows if row["warnings"]]
     written, counts = f"Wrote {len(rows)} row{'s' * (len(rows) != 1)} to {out}:", f"{tally(rows)}."
-    gap = " " if len(written) + len(counts) < WIDTH else "\n"
+    gap = " " if len(written) + len(counts) < display.width() else "\n"
     click.echo(written + gap + counts, err=is_stream(out))
     display.print_warnings(failures[:FAILURES_SHOWN])
     display.print_warnings(doubts[:1], "The first row with a warning has: ")

@@ -1,5 +1,6 @@
 """What a sweep returns."""
 
+import sys
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any
@@ -9,13 +10,14 @@ from bepo.frames import Frame, frame_of
 from bepo.model.vocabulary import OF_TEXT
 from bepo.plots.style import Axes, Figure, composed
 from bepo.plots.sweeps import against_column, move_legend_aside
-from bepo.results.tables import Displayed, html_table, short, text_table
+from bepo.results.layout import WIDTH, text_table
+from bepo.results.tables import Displayed, html_table, short
 from bepo.studies.sweep_columns import Columns, Name, Row, cell, varying
 from bepo.studies.sweep_questions import PASSAGE
 from bepo.studies.sweep_series import in_common, series
 
-WIDTH, NOTEBOOK_WIDTH = 80, 200
-"""In characters. Columns that do not fit are left out whole, and the title says so."""
+NOTEBOOK_WIDTH = 200
+"""In characters. Columns that do not fit are left out whole, since a sweep may have hundreds."""
 SHOWN_AT_EACH_END = 10
 """Rows. Those between are left out of a long table, as in pandas."""
 LONGEST_TEXT = 24
@@ -112,7 +114,7 @@ class Sweep(Displayed, list[dict[str, Any]]):
         list of list of str
             The header, then the inputs that vary and as many figures as fit, first those at the levels asked.
         """
-        return self._table(WIDTH)
+        return self._within(WIDTH)
 
     def __repr__(self) -> str:
         return super().__repr__() if self._is_table() else list.__repr__(self)
@@ -125,7 +127,7 @@ class Sweep(Displayed, list[dict[str, Any]]):
             for index, row in enumerate(self)
             if _verdict(row) != "ok"
         ]
-        return html_table(self._table(NOTEBOOK_WIDTH), self._title(), doubts[:SHOWN_WARNINGS])
+        return html_table(self._within(NOTEBOOK_WIDTH), self._title(), doubts[:SHOWN_WARNINGS])
 
     def _is_table(self) -> bool:
         """It is a list, into which a program may have put anything."""
@@ -141,7 +143,7 @@ class Sweep(Displayed, list[dict[str, Any]]):
         count = f"{len(self)} row{'s' * (len(self) != 1)}"
         return f"{count}: {tally(self)}. For all columns, see to_frame()."
 
-    def _table(self, width: int) -> list[list[str]]:
+    def _within(self, width: int) -> list[list[str]]:
         shown: list[int | None] = [*range(len(self))]
         if len(shown) > 2 * SHOWN_AT_EACH_END + 1:
             shown[SHOWN_AT_EACH_END:-SHOWN_AT_EACH_END] = [None]
@@ -150,7 +152,7 @@ class Sweep(Displayed, list[dict[str, Any]]):
             return [name, *("..." if index is None else text(self[index], name) for index in shown)]
 
         def fits(columns: list[list[str]], room: int) -> bool:
-            return max(map(len, text_table([*zip(*columns, strict=True)]).splitlines())) <= room
+            return max(map(len, text_table([*zip(*columns, strict=True)], sys.maxsize).splitlines())) <= room
 
         table = [["", *("..." if index is None else str(index) for index in shown)]]
         status = column("status", lambda row, _: _verdict(row))

@@ -47,7 +47,7 @@ def test_the_table_fits_and_cuts_no_number():
     figures = ["mean_x2", *(f"exceedance({level}, t=10)" for level in range(9))]
     rows = swept([{"name": "<b>" * n, "b": n} for n in range(99)], figures)
     rows[0].update(status="Row 1: unstable.")
-    title, header, first, *rest = lines = repr(rows).splitlines()
+    title, header, _, first, *rest = lines = repr(rows).splitlines()
     assert max(map(len, lines)) <= 80
     assert len(rest) == 20
     assert "1 failed" in title
