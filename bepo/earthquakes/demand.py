@@ -19,7 +19,11 @@ from bepo.frames import Frame
 from bepo.laws.demand_law import DEMAND_STATISTICS, DemandLaw
 from bepo.model.structure import Structure, UnsavedFunction
 from bepo.plots import earthquakes as plots
-from bepo.plots.style import Figure, composed
+from bepo.plots.layout import Choice, Target, drawn
+from bepo.plots.names import subject_of
+from bepo.plots.style import (
+    Figure,
+)
 from bepo.records.record import Record
 from bepo.records.response import respond
 from bepo.results.passage import passage_budget
@@ -207,13 +211,26 @@ class Demand(Result[DemandLaw], Displayed):
             levels = levels / self.structure.b
         return np.unique([float(f"{a:.{ROUND_DIGITS}g}") for a in levels]) if self.has_curves else levels
 
-    def plot(self, record: Record | None = None) -> Figure:
+    def plot(
+        self,
+        record: Record | str | None = None,
+        *,
+        panel: Choice = None,
+        ax: Target = None,
+        label: str | None = None,
+    ) -> Figure:
         """Draw the exceedance curves of the peak and of the residual displacement.
 
         Parameters
         ----------
         record : Record, optional
-            What it demands of the same structure is marked on each curve.
+            What it demands of the same structure is marked on each curve. Text in its place is the `panel`.
+        panel : str or sequence of str, optional
+            "peak", which is the main one, or "residual".
+        ax : matplotlib.axes.Axes or sequence of them, optional
+            One for each panel, in place of a new figure. A single one gets the main panel.
+        label : str, optional
+            This result's name in the legend.
 
         Returns
         -------
@@ -225,20 +242,23 @@ class Demand(Result[DemandLaw], Displayed):
         UnsupportedError
             If the method solves for one level at a time, and none has been asked.
         """
-        view, parts = self.silent(), []
+        if isinstance(record, str):
+            record, panel = None, record
+        view, parts = self.silent(), {}
         with quietly():
             response = None if record is None else respond(self.structure, record)
         for demand in ("peak", "residual"):
             if (levels := self._span(demand, PLOTTED_LEVELS, self.rarest / PLOTTED_BEYOND)).size:
                 curve = levels, getattr(view, demand)(levels)
-                mark = (response.record.name, abs(response.figures[demand].value)) if response else None
-                details = self.structure.b, self.method, self.has_curves, mark
-                parts.append(partial(plots.exceedance, demand, curve, *details))
+                recorded = (response.record.name, abs(response.figures[demand].value)) if response else None
+                parts[demand] = partial(
+                    plots.exceedance, demand, curve, self.structure.b, self.method, recorded
+                )
         if not parts:
             raise UnsupportedError(
                 f"The method '{self.method}' has solved no level yet; ask for a 'peak' or a 'ductility'."
             )
-        return composed(*parts)
+        return drawn(parts, panel, ax, label, subject_of(self.structure, **self.motion._keys))
 
     def save(self, path: Where) -> None:
         """Write a file from which `load` answers without solving again.

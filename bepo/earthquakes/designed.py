@@ -9,7 +9,11 @@ from bepo.earthquakes.motion import GroundMotion
 from bepo.frames import Frame
 from bepo.model.structure import Structure
 from bepo.plots import fragility as plots
-from bepo.plots.style import Figure, composed
+from bepo.plots.layout import Target, drawn
+from bepo.plots.names import subject_of
+from bepo.plots.style import (
+    Figure,
+)
 from bepo.results.tables import Displayed, figure_rows, figures_frame
 
 
@@ -59,17 +63,23 @@ class Design(Displayed):
         """
         return figure_rows("figure", {self.key: self.value, f"P({self.limit})": self.probability})
 
-    def plot(self) -> Figure:
+    def plot(self, *, ax: Target = None, label: str | None = None) -> Figure:
         """Draw the probabilities that the search met, with the target and the chosen value.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw, in place of a new figure.
+        label : str, optional
+            This result's name in the legend.
 
         Returns
         -------
         matplotlib.figure.Figure
             On a logarithmic scale. A probability that is lost in its error is shown by its upper bound.
         """
-        return composed(
-            partial(plots.design, self.trials, self.key, self.limit, self.value, self.probability.value)
-        )
+        part = partial(plots.design, self.trials, self.key, self.limit, self.value, self.probability.value)
+        return drawn({"trials": part}, None, ax, label, subject_of(self.structure, **self.motion._keys))
 
     def to_frame(self) -> Frame:
         """The key's value and the probability there as a table. It needs pandas.

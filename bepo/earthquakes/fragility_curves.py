@@ -15,7 +15,11 @@ from bepo.files.tabular import Tabular
 from bepo.model.numbers import STANDARD_GRAVITY
 from bepo.model.structure import Structure
 from bepo.plots import fragility as plots
-from bepo.plots.style import Figure, composed
+from bepo.plots.layout import Choice, Target, drawn
+from bepo.plots.names import subject_of
+from bepo.plots.style import (
+    Figure,
+)
 from bepo.results.tables import Displayed, describe
 
 FIT_POINTS = 200
@@ -125,8 +129,17 @@ class Fragility(Tabular, Displayed):
                 table.append([curve.demand, curve.level, intensity, chance.value, chance.error, *fit, *rate])
         return table
 
-    def plot(self) -> Figure:
+    def plot(self, panel: Choice = None, *, ax: Target = None, label: str | None = None) -> Figure:
         """Draw the probabilities with their lognormal fits.
+
+        Parameters
+        ----------
+        panel : str or sequence of str, optional
+            "linear", or "log", which is the main one.
+        ax : matplotlib.axes.Axes or sequence of them, optional
+            One for each panel, in place of a new figure. A single one gets the main panel.
+        label : str, optional
+            This result's name in the legend.
 
         Returns
         -------
@@ -145,9 +158,10 @@ class Fragility(Tabular, Displayed):
             )
             for curve in self.curves
         ]
-        return composed(
-            *(partial(plots.fragility, series, self.measure, scale) for scale in ("linear", "log"))
-        )
+
+        parts = {scale: partial(plots.fragility, series, self.measure, scale) for scale in ("linear", "log")}
+        subject = subject_of(self.structure, **self.motion._keys | {self.measure: None})
+        return drawn(parts, panel, ax, label, subject, "log")
 
     def _title(self) -> str:
         kept = {key: value for key, value in self.motion.to_dict().items() if key != self.measure}

@@ -27,12 +27,17 @@ from bepo.errors import InputError, quote, unknown_name
 from bepo.methods.method import Method
 from bepo.model import keys, motion_keys, units
 from bepo.model.envelope import squared_envelope_integral
+from bepo.model.numbers import STANDARD_GRAVITY
 from bepo.model.oscillator import checked_structure
 from bepo.model.shaking import Shaking, Soil
 from bepo.model.structure import Structure
 from bepo.model.vocabulary import MOTION, OF_INTENSITY
 from bepo.plots import earthquakes as plots
-from bepo.plots.style import Figure, composed
+from bepo.plots.layout import Choice, Target, drawn
+from bepo.plots.style import (
+    Figure,
+    Panel,
+)
 from bepo.records.record import Record, checked_record
 from bepo.runtime import report_progress, serial_blas, warn
 
@@ -317,38 +322,54 @@ class GroundMotion:
 
     def plot(
         self,
-        structure: Structure | None = None,
+        structure: Structure | str | None = None,
         method: str | Method | None = None,
         *,
         record: Record | None = None,
+        panel: Choice = None,
+        ax: Target = None,
+        label: str | None = None,
     ) -> Figure:
         """Draw three sample accelerograms, and the median response spectrum at 5% damping.
 
         Parameters
         ----------
         structure : Structure, optional
-            Its period is marked. It is needed if the motion is given by its spectral acceleration.
+            Its period is marked. It is needed if the motion is given by its spectral acceleration. Text in
+            its place is the `panel`.
         method : str or Method, optional
             A `MonteCarlo` with its seed.
         record : Record, optional
             Drawn above two samples, and with its spectrum over theirs.
+        panel : str or sequence of str, optional
+            "accelerograms", or "spectrum", which is the main one.
+        ax : matplotlib.axes.Axes or sequence of them, optional
+            One for each panel, in place of a new figure. A single one gets the main panel.
+        label : str, optional
+            This result's name in the legend.
 
         Returns
         -------
         matplotlib.figure.Figure
             With a band of three errors, or beside a record, the band that holds 90% of single motions.
         """
+        if isinstance(structure, str):
+            structure, panel = None, structure
         known = replace(self, measure="sigma", intensity=self._shaking(structure, method).sigma)
         period = structure.period if structure else None
-        if record is not None:
-            return _beside_record(known, checked_record(record), period)
-        resonance = 2 * np.pi / self.soil.frequency if self.soil else None
-        periods = np.union1d(PLOTTED_PERIODS, [each for each in (period, resonance) if each])
-        return composed(
-            partial(plots.accelerograms, *known.accelerograms(PLOTTED_MOTIONS)),
-            partial(
-                plots.response_spectrum, periods, known.response_spectrum(periods, method=method), period
-            ),
+        parts = (
+            _samples(known, period, method)
+            if record is None
+            else _beside(known, checked_record(record), period)
+        )
+        return drawn(parts, panel, ax, label, self._keys, "spectrum")
+
+    @property
+    def _keys(self) -> dict[str, Any]:
+        """For the heading of a plot, where an acceleration reads best in g."""
+        is_acceleration = self.measure in ("pga", "spectral_acceleration")
+        return self.to_dict() | (
+            {self.measure: f"{self.intensity / STANDARD_GRAVITY:.3g} g"} if is_acceleration else {}
         )
 
     def _shaking(self, structure: Structure | None, method: str | Method | None) -> Shaking:
@@ -356,14 +377,27 @@ class GroundMotion:
         return shaking_at(self, converter.sigma(self.measure, self.intensity, SHOWN_RTOL))
 
 
-def _beside_record(motion: GroundMotion, record: Record, period: float | None) -> Figure:
+def _samples(motion: GroundMotion, period: float | None, method: str | Method | None) -> dict[str, Panel]:
+    resonance = 2 * np.pi / motion.soil.frequency if motion.soil else None
+    periods = np.union1d(PLOTTED_PERIODS, [each for each in (period, resonance) if each])
+    return {
+        "accelerograms": partial(plots.accelerograms, *motion.accelerograms(PLOTTED_MOTIONS)),
+        "spectrum": partial(
+            plots.response_spectrum, periods, motion.response_spectrum(periods, method=method), period
+        ),
+    }
+
+
+def _beside(motion: GroundMotion, record: Record, period: float | None) -> dict[str, Panel]:
     scatter = spectrum_scatter(motion._shaking(None, None), RECORD_PERIODS)
     samples = motion.accelerograms(PLOTTED_MOTIONS - 1)
     spectrum = record.spectrum(RECORD_PERIODS).value
-    return composed(
-        partial(plots.record_and_samples, record.times, record.acceleration, *samples),
-        partial(plots.spectrum_in_scatter, record.name, RECORD_PERIODS, spectrum, scatter, period),
-    )
+    return {
+        "accelerograms": partial(plots.record_and_samples, record.times, record.acceleration, *samples),
+        "spectrum": partial(
+            plots.spectrum_in_scatter, record.name, RECORD_PERIODS, spectrum, scatter, period
+        ),
+    }
 
 
 def unit_shaking(motion: GroundMotion) -> Shaking:

@@ -1,56 +1,39 @@
 """The power spectral density and the autocovariance, and what yielding does to them."""
 
-import math
-from typing import Any
-
 import numpy as np
 
 from bepo.accuracy.approximation import TINY
-from bepo.accuracy.estimate import COVERAGE
 from bepo.arrays import Array
 from bepo.laws.covariance import Covariance
 from bepo.plots.curves import Curve
-from bepo.plots.style import Axes, Figure, band, caption, panels
+from bepo.plots.names import plain
+from bepo.plots.style import Axes, band, caption, is_resolved, line, tail
 
-LINEAR: dict[str, Any] = {
-    "color": "0.35",
-    "linestyle": "--",
-    "linewidth": 1,
-    "label": "linear, never yielding",
-}
+LINEAR = "linear, never yielding"
+LEAST_DENSITY = 1e-9
+"""As a share of the peak. That of a velocity falls to zero with ω, and would flatten the resonance."""
 
 
-def spectrum_and_autocovariance(
-    observable: str, method: str, k: float, spectrum: Curve, autocovariance: Curve, linear: Covariance | None
-) -> Figure:
-    figure, (left, right) = panels(2)
-    (omegas, density), (lags, _) = spectrum, autocovariance
-    name, label = observable.replace("$", r"\$"), f"bilinear, by {method}"
-    # A logarithmic axis has no place for what is lost in its error.
-    shown = np.logical_and.accumulate((density.value > COVERAGE * density.error) | (omegas < math.sqrt(k)))
-    band(left, omegas[shown], density[shown], label=label)
-    band(right, *autocovariance, label=label)
-    heights = density.value[shown]
-    _mark_resonance(left, omegas[shown], heights, "C0", "right")
+def spectrum(observable: str, curve: Curve, linear: Covariance | None, axes: Axes) -> None:
+    omegas, density = curve
+    shown = density.value > LEAST_DENSITY * density.value.max()
+    peak = _resonance(omegas, np.where(is_resolved(density), density.value, np.nan))
+    tail(axes, omegas[shown], density[shown], f"bilinear{peak}")
     if linear is not None:
-        heights = np.append(heights, elastic := linear.density(omegas))
-        left.plot(omegas, elastic, **LINEAR)
-        right.plot(lags, linear.at_lags(lags), zorder=1, **LINEAR)
-        _mark_resonance(left, omegas, elastic, "0.35", "left")
-    caption(left, "ω (rad/s)", f"two-sided density of {name}", xscale="log")
-    if (positive := heights[heights > 0]).size:
-        left.set(yscale="log", ylim=(max(positive.min(), 1e-9 * positive.max()) / 2, 4 * positive.max()))
-    caption(right, "lag", f"autocovariance of {name}")
-    right.set_ylim(top=1.4 * right.get_ylim()[1])  # Room for the legend.
-    return figure
+        elastic = linear.density(omegas)
+        shown = elastic > LEAST_DENSITY * elastic.max()
+        line(axes, omegas[shown], elastic[shown], label=f"linear{_resonance(omegas, elastic)}", linewidth=1)
+    caption(axes, "ω (rad/s)", f"two-sided density of {plain(observable)}", xscale="log")
 
 
-def _mark_resonance(axes: Axes, omegas: Array, density: Array, color: str, side: str) -> None:
+def autocovariance(observable: str, curve: Curve, linear: Covariance | None, axes: Axes) -> None:
+    band(axes, *curve, label="bilinear")
+    if linear is not None:
+        line(axes, curve[0], linear.at_lags(curve[0]), label=LINEAR, linewidth=1, zorder=1.9)
+    caption(axes, "lag", f"autocovariance of {plain(observable)}")
+
+
+def _resonance(omegas: Array, density: Array) -> str:
     """The highest peak that stands well above the valley before it, if there is one."""
-    rise = density / np.minimum.accumulate(np.abs(density) + TINY)
-    if rise.max(initial=0) > 1.1:
-        peak = np.where(rise > 1.1, density, 0).argmax()
-        point, offset = (omegas[peak], density[peak]), (-3 if side == "right" else 3, 3)
-        axes.plot(*point, "o", color=color, markersize=3)
-        text = f"ω = {omegas[peak]:.3g}"
-        axes.annotate(text, point, offset, textcoords="offset points", ha=side, color=color, fontsize="small")
+    is_peak = density > 1.1 * np.fmin.accumulate(np.abs(density) + TINY)
+    return f", peak at ω = {omegas[np.where(is_peak, density, 0).argmax()]:.3g}" if is_peak.any() else ""

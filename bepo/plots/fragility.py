@@ -1,7 +1,6 @@
 """Fragility curves, and the trials of a design."""
 
 from collections.abc import Sequence
-from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
@@ -10,10 +9,18 @@ from bepo.accuracy.estimate import COVERAGE, Estimate
 from bepo.arrays import Array
 from bepo.model.numbers import STANDARD_GRAVITY
 from bepo.plots.curves import Curve
-from bepo.plots.style import BANDS, Axes, bars, caption, in_units_of
+from bepo.plots.style import (
+    BANDS,
+    Axes,
+    bars,
+    caption,
+    is_resolved,
+    mark,
+    next_style,
+    second_scale,
+)
 
 MEASURES = {"pga": "peak ground acceleration (m/s²)", "spectral_acceleration": "spectral acceleration (m/s²)"}
-MARKERS = "os^Dv<>"
 WIDE = 5
 """Values that span a larger ratio get a logarithmic axis."""
 
@@ -25,27 +32,28 @@ class Series(NamedTuple):
 
 
 def fragility(series: Sequence[Series], measure: str, scale: str, axes: Axes) -> None:
-    lowest = 0.1
-    for index, ((label, (intensities, chances), fit), marker) in enumerate(zip(series, cycle(MARKERS))):
-        shown = (chances.value > COVERAGE * chances.error) | (scale == "linear")
-        bars(axes, intensities[shown], chances[shown], label=label, color=f"C{index}", marker=marker)
-        lowest = chances.value[shown].min(initial=lowest)
+    for label, (intensities, chances), fit in series:
+        shown, style = is_resolved(chances) | (scale == "linear"), next_style(axes)
+        colour = bars(axes, intensities[shown], chances[shown], label=label)
         if fit:
-            axes.plot(*fit, color=f"C{index}", linewidth=1)
-    axes.secondary_xaxis("top", functions=in_units_of(STANDARD_GRAVITY)).set_xlabel("in g")
-    limits = (lowest / 10, 2) if scale == "log" else (-0.03, 1.03)
-    note = f"lines: lognormal fits\n{BANDS}"
-    caption(axes, MEASURES[measure], "probability of exceedance", note, yscale=scale, ylim=limits)
+            # Far below the points, the fit's tail would set the scale.
+            near = (fit[1] >= chances.value[shown].min(initial=1) / 10) | (scale == "linear")
+            axes.plot(fit[0][near], fit[1][near], color=colour, linestyle=style["linestyle"], linewidth=1)
+    second_scale(axes, "top", STANDARD_GRAVITY, "in g")
+    scale = scale if axes.dataLim.y1 > 0 else "linear"
+    caption(
+        axes, MEASURES[measure], "probability of exceedance", f"lines: lognormal fits\n{BANDS}", yscale=scale
+    )
 
 
 def design(trials: Curve, key: str, limit: str, value: Estimate, target: float, axes: Axes) -> None:
     values, chances = trials
-    resolved = chances.value > COVERAGE * chances.error
-    bars(axes, values[resolved], chances[resolved], label="trials")
+    resolved = is_resolved(chances)
+    colour = bars(axes, values[resolved], chances[resolved], label="trials")
     if (bounded := ~resolved & (chances.error > 0)).any():
         bounds = (chances.value + COVERAGE * chances.error)[bounded]
-        axes.plot(values[bounded], bounds, "v", color="C0", fillstyle="none", label="upper bounds")
-    axes.axhline(target, color="0.35", linestyle="--", linewidth=1, label="target")
-    axes.axvline(value.value, color="C1", linewidth=1, label=f"{key} = {value!r}")
+        axes.plot(values[bounded], bounds, "v", color=colour, fillstyle="none", label="upper bounds")
+    mark(axes, "y", target, f"target {target:.2g}")
+    mark(axes, "x", value.value, f"{key} = {value!r}", color=colour, linestyle="-")
     scale = "log" if np.max(values) > WIDE * np.min(values) > 0 else "linear"
     caption(axes, key, f"P({limit})", yscale="log", xscale=scale)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 import numpy as np
 
 from bepo.errors import InputError, quote, unknown_name
-from bepo.plots.legends import add_legend, make_room, small_text
+from bepo.plots.legends import OURS, add_legend, characters, is_ours, make_room, small_text
 from bepo.plots.names import Subject, differences, heading, plain
 
 if TYPE_CHECKING:
@@ -19,8 +19,6 @@ Choice: TypeAlias = str | Sequence[str] | None
 
 PANEL_INCHES = (4.0, 3.2)
 """Shrunk to a column of 3.4 inches, the small text of a panel of this size still has 7 points."""
-CHARACTER_WIDTH = 0.56
-"""Of a mean character in a heading, as a share of the size of its font."""
 MARK = "bepo-mark"
 """The id of a line of reference. Its label stays as it is, whichever result drew it."""
 
@@ -38,7 +36,7 @@ def panels(columns: int, rows: int = 1) -> tuple["Figure", list["Axes"]]:
 
     size = PANEL_INCHES[0] * columns, PANEL_INCHES[1] * rows
     figure, grid = plt.subplots(rows, columns, figsize=size, layout="constrained", squeeze=False)
-    vars(figure)["_made_by_bepo"] = True
+    vars(figure)[OURS] = True
     for axes in grid.flat:
         axes.grid(alpha=0.25)
         axes.spines[["top", "right"]].set_visible(False)
@@ -52,10 +50,15 @@ def drawn(
     label: str | None = None,
     subject: Subject | None = None,
     main: str | None = None,
+    usual: Sequence[str] = (),
 ) -> "Figure":
-    """Draw the named parts, or all. A single `ax` without a name gets the `main` one, or the first."""
+    """Draw the named parts, or the `usual` ones, or all. A single `ax` gets the `main` or the first."""
     given = _given_axes(ax)
-    names = [*parts] if panel is None else [str(name) for name in np.ravel(np.array(panel, dtype=object))]
+    names = (
+        [*(usual or parts)]
+        if panel is None
+        else [str(name) for name in np.ravel(np.array(panel, dtype=object))]
+    )
     if panel is None and given and len(given) == 1:
         names = [main or names[0]]
     for name in names or [""]:
@@ -120,19 +123,20 @@ def _add_layer(axes: "Axes", draw: Callable[["Axes"], None], subject: Subject, l
         tag = tag if layer.label is None else plain(layer.label)
         is_enough = len(layer.entries) == 1 and (layer.label is not None or len(set(texts)) == 1)
         for handle, text in layer.entries:
-            handle.set_label(text if not tag else tag if is_enough else f"{tag}: {text}")
+            is_named = is_enough or f"by {text}" in tag
+            handle.set_label(text if not tag else tag if is_named else f"{tag}: {text}")
     legend = axes.get_legend()
     add_legend(axes, (legend.get_title().get_text() or None) if legend else None)
 
 
 def _add_heading(figure: "Figure", axes: "Axes") -> None:
     """Above the whole of our own figure, and else above the first axes, unless the user has a title there."""
-    is_ours, layers = "_made_by_bepo" in vars(figure), _layers(axes)
-    inches = figure.get_figwidth() if is_ours else axes.bbox.width / figure.dpi
-    text = heading([layer.subject for layer in layers], int(72 * inches / (CHARACTER_WIDTH * small_text())))
-    if is_ours:
-        if text or figure.get_suptitle():
-            figure.suptitle(text, fontsize=small_text())
+    subjects, size = [layer.subject for layer in _layers(axes)], small_text(axes)
+    if is_ours(figure):
+        if (
+            text := heading(subjects, characters(axes, 0.9 * figure.get_figwidth()))
+        ) or figure.get_suptitle():
+            figure.suptitle(text, fontsize=size)
     elif axes.get_title() == vars(axes.title).get("_bepo_heading", ""):
-        axes.set_title(text, fontsize=small_text(), loc="center")
-        vars(axes.title)["_bepo_heading"] = text
+        vars(axes.title)["_bepo_heading"] = text = heading(subjects, characters(axes))
+        axes.set_title(text, fontsize=size, loc="center")

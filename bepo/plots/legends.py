@@ -1,6 +1,7 @@
 """Legends that cover no data."""
 
 from itertools import product
+from textwrap import fill
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,19 +13,42 @@ if TYPE_CHECKING:
 
 SMALLEST_TEXT = 7.0
 """In points. Journals ask for no less."""
+NARROW = 3.4
+"""In inches. The user's axes get the smallest text if they are narrower than a journal's column."""
+CHARACTER_WIDTH = 0.54
+"""Of a mean character, as a share of the size of its font."""
+FEWEST_CHARACTERS, HANDLE_CHARACTERS = 24, 7
+"""No line is broken shorter than the first. A legend's sample of a line is as wide as the second."""
+OURS = "_made_by_bepo"
+"""The attribute of a figure that we opened, and may therefore give a title."""
 GAP = 0.04
 """Between a legend and the data, as a share of the axes. It also allows for a later change of layout."""
 TALLEST = 0.65
 """The largest share of the height that is cleared for a legend. The data need the rest."""
 CROSSED_MARK = 0.15
 """A place is worth so much more stretch of the axis if no vertical mark has to stop short of it."""
+MEANINGLESS = 0.3
+"""Likewise, to avoid room where nothing can be: below a linear axis's zero, or above a probability of 1."""
 SAMPLES = 600
 """A line of few points is sampled so often, since its segments must not cross the legend either."""
 
 
-def small_text() -> float:
+def is_ours(figure: object) -> bool:
+    return OURS in vars(figure)
+
+
+def characters(axes: "Axes", inches: float | None = None) -> int:
+    """How many of the small text fit across the axes, or into so many inches."""
+    inches = inches or axes.bbox.width / axes.figure.dpi
+    return max(FEWEST_CHARACTERS, int(72 * inches / (CHARACTER_WIDTH * small_text(axes))))
+
+
+def small_text(axes: "Axes") -> float:
+    """The size of legends and headings, in points."""
     from matplotlib.font_manager import FontProperties
 
+    if not is_ours(axes.figure) and axes.bbox.width < NARROW * axes.figure.dpi:
+        return SMALLEST_TEXT
     return max(SMALLEST_TEXT, FontProperties(size="small").get_size_in_points())
 
 
@@ -34,9 +58,17 @@ def add_legend(axes: "Axes", note: str | None) -> None:
     entries = dict(zip(labels, handles, strict=True))
     if not entries:
         return
-    style: dict[str, Any] = {"fontsize": small_text(), "title_fontsize": small_text(), "frameon": False}
+    style: dict[str, Any] = {
+        "fontsize": small_text(axes),
+        "title_fontsize": small_text(axes),
+        "frameon": False,
+    }
     spacing: dict[str, Any] = {"labelspacing": 0.25, "borderpad": 0.1, "handletextpad": 0.5}
-    axes.legend(entries.values(), entries, title=note, alignment="left", **style, **spacing)
+    texts = [
+        fill(label, characters(axes) - HANDLE_CHARACTERS, break_on_hyphens=False, break_long_words=False)
+        for label in entries
+    ]
+    axes.legend(entries.values(), texts, title=note, alignment="left", **style, **spacing)
 
 
 def make_room(axes: "Axes") -> None:
@@ -57,9 +89,13 @@ def make_room(axes: "Axes") -> None:
         heights = (y if edge == "upper" else 1 - y)[(left <= x) & (x <= right)]
         stretch = max(1.0, heights.clip(0, 1).max(initial=0) / (1 - height))
         crossed = [line for line, at in marks if left <= at <= right]
-        places.append((stretch + CROSSED_MARK * bool(crossed), stretch, edge, side, crossed))
+        is_wasted = stretch > 1 and (edge == "lower") == (axes.get_yscale() == "linear")
+        places.append(
+            (stretch + CROSSED_MARK * bool(crossed) + MEANINGLESS * is_wasted, stretch, edge, side, crossed)
+        )
     _, stretch, edge, side, crossed = min(places, key=lambda place: place[0])
-    legend.set_loc(f"{edge} {side}")
+    location: Any = f"{edge} {side}"
+    legend.set_loc(location)
     for line, _ in marks:
         line.set_ydata(([0, 1 - height] if edge == "upper" else [height, 1]) if line in crossed else [0, 1])
     if stretch > 1 and axes.get_autoscaley_on():

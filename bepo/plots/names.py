@@ -34,7 +34,7 @@ def heading(subjects: Sequence[Subject], width: int) -> str:
     for key, entry in first.items():
         if any(other.get(key) != entry for other in others):
             continue
-        if lines and len(lines[-1]) + len(entry) + 3 <= width:
+        if lines and len(lines[-1]) + len(entry) + 2 <= width:
             lines[-1] += f", {entry}"
         else:
             lines.append(entry)
@@ -44,20 +44,17 @@ def heading(subjects: Sequence[Subject], width: int) -> str:
 def differences(subjects: Sequence[Subject]) -> list[str]:
     """For each, the first keys that tell it from the others, and an ellipsis if more differ."""
     entries = [*map(_entries, subjects)]
-    tags: list[tuple[str, ...]] = [()] * len(entries)
-    more = ""
-    for key in dict.fromkeys(key for own in entries for key in own):
-        values = [own.get(key, "") for own in entries]
-        longer = [(*tag, value) for tag, value in zip(tags, values, strict=True)]
-        if len(set(longer)) > len(set(tags)):
-            tags = longer
-        elif len(set(values)) > 1:
-            more = "…"
-    return [", ".join(filter(None, (*tag, more))) for tag in tags]
+    unshared = [
+        [entry for key, entry in own.items() if any(o.get(key) != entry for o in entries)] for own in entries
+    ]
+    count = 1
+    while len({tuple(own[:count]) for own in unshared}) < len({*map(tuple, unshared)}):
+        count += 1
+    return [", ".join(own[:count] + ["…"] * (len(own) > count)) for own in unshared]
 
 
 def _entries(subject: Subject) -> dict[str, str]:
-    return {
-        key: f"{plain(key)} = {f'{value:.4g}' if isinstance(value, float) else plain(value)}"
-        for key, value in subject.items()
+    texts = {
+        key: f"{value:.4g}" if isinstance(value, float) else plain(value) for key, value in subject.items()
     }
+    return {key: f"by {text}" if key == "method" else f"{key}={text}" for key, text in texts.items()}

@@ -7,50 +7,51 @@ import numpy as np
 from bepo.accuracy.estimate import Estimate
 from bepo.arrays import Array
 from bepo.plots.earthquakes import spectrum_axes
-from bepo.plots.style import Axes, caption
+from bepo.plots.style import (
+    Axes,
+    caption,
+    line,
+    mark,
+    mark_yield,
+)
 
-LONGEST_TITLE = 45
-"""Characters that fit above a panel."""
 
-
-def accelerogram(times: Array, acceleration: Array, name: str, axes: Axes) -> None:
-    axes.plot(times, acceleration, linewidth=0.6)
-    axes.set(xlabel="time (s)", ylabel="ground acceleration (m/s²)")
-    _title(axes, name)
+def accelerogram(times: Array, acceleration: Array, axes: Axes) -> None:
+    line(axes, times, acceleration, linewidth=0.6, label=f"peak {np.abs(acceleration).max():.3g} m/s²")
+    caption(axes, "time (s)", "ground acceleration (m/s²)", None)
 
 
 def spectrum(periods: Array, accelerations: Estimate, period: float | None, axes: Axes) -> None:
-    axes.plot(periods, accelerations.value, label="elastic, 5% damping")
-    spectrum_axes(periods, accelerations.value.max() or 1.0, period, None, axes)
+    line(axes, periods, accelerations.value, label="elastic, 5% damping")
+    spectrum_axes(periods, period, None, axes)
 
 
 def history(
-    t: Array, x: Array, plastic: Array | None, residual: float, end: float, name: str, axes: Axes
+    t: Array, x: Array, plastic: Array | None, residual: float, end: float, b: float, axes: Axes
 ) -> None:
-    axes.plot(t, x, linewidth=0.8, label="displacement x")
+    top, stands = np.abs(x).argmax(), math.isfinite(residual)
+    label = f"x, peak {abs(x[top]):.3g} m" if stands else "x, until the collapse"
+    colour = line(axes, t, x, linewidth=0.6, label=label)
     if plastic is not None:
-        axes.plot(t, plastic, linewidth=1, label="plastic part")
-    if math.isfinite(residual):
-        top = np.abs(x).argmax()
-        axes.plot(t[top], x[top], "o", color="C3", markersize=4, label="peak")
-        axes.axhline(residual, color="0.2", linestyle="--", linewidth=0.8, label="residual")
+        line(axes, t, plastic, linewidth=1.6, label="plastic part")
+    if stands:
+        axes.plot(t[top], x[top], "o", color=colour, markersize=4)
+        axes.plot(
+            t[-1],
+            residual,
+            "D",
+            color=colour,
+            markeredgecolor="black",
+            markersize=5,
+            label=f"residual {residual:.3g} m",
+        )
+    mark_yield(axes, "y", b, x)
     if t[-1] > end:
-        axes.axvspan(end, t[-1], color="0.5", alpha=0.12, linewidth=0, label="after the record")
-    axes.set(xlabel="time (s)", ylabel="displacement (m)")
-    axes.legend(fontsize="x-small", frameon=False, ncols=3, loc="upper center")
-    low, high = axes.get_ylim()
-    axes.set_ylim(low, high + 0.2 * (high - low))  # Room for the legend.
-    _title(axes, name if math.isfinite(residual) else f"Collapse: {name}")
+        mark(axes, "x", end, "end of the record", linestyle=":")
+    caption(axes, "time (s)", "displacement (m)", None)
 
 
 def hysteresis(x: Array, force: Array, b: float, axes: Axes) -> None:
-    axes.plot(x, force, linewidth=0.8, label=f"yielding starts at b = {b:.3g} m")
-    axes.margins(y=0.15)
+    line(axes, x, force, linewidth=0.8, label="path")
+    mark_yield(axes, "x", b, x)
     caption(axes, "displacement (m)", "restoring force per mass (m/s²)", None)
-
-
-def _title(axes: Axes, name: str) -> None:
-    """A file's name is no formula, whatever dollars it has."""
-    shown = "".join(letter if letter.isprintable() else "?" for letter in name)
-    shown = shown if len(shown) <= LONGEST_TITLE else f"{shown[: LONGEST_TITLE - 1]}…"
-    axes.set_title(shown, fontsize="medium", parse_math=False)

@@ -15,8 +15,6 @@ from bepo.plots.layout import MARK, Target, drawn, panels
 from bepo.plots.legends import add_legend
 from bepo.plots.names import Subject
 
-__all__ = ["panels"]
-
 if TYPE_CHECKING:
     import matplotlib.axes
     import matplotlib.figure
@@ -28,6 +26,7 @@ Panel: TypeAlias = Callable[[Axes], None]
 
 BANDS = f"bands, bars: ± {COVERAGE} errors"
 DASHES = ("-", "--", "-.", ":", (0, (7, 1.5, 1, 1.5, 1, 1.5)), (0, (9, 3)), (0, (2, 3)), (0, (3, 1, 3, 4)))
+MARK_DASHES = ((0, (5, 3)), (0, (1, 2)), (0, (8, 2, 1, 2)))
 MARKERS = "os^DPX<>"
 WIDEST_BAND = 0.8
 """A figure is lost where its band is wider than this share of it. At 1 the band would reach zero, and fill
@@ -41,8 +40,12 @@ FAR_MARK = 2
 GREY = "0.4"
 
 
-def composed(*parts: Panel, rows: int = 1, ax: Target = None, subject: Subject | None = None) -> Figure:
+def composed(
+    *parts: Panel, rows: int | None = None, ax: Target = None, subject: Subject | None = None
+) -> Figure:
     """Parts that need no names."""
+    if rows and ax is None:
+        _, ax = panels(len(parts) // rows, rows)
     return drawn({str(number): part for number, part in enumerate(parts, 1)}, None, ax, None, subject)
 
 
@@ -54,7 +57,7 @@ def next_style(axes: Axes) -> dict[str, Any]:
 
 def line(axes: Axes, x: ArrayLike, y: ArrayLike, **style: Any) -> Any:
     """A curve in the next style. It returns the colour."""
-    own = next_style(axes) | {"markersize": 4, "gid": "bepo-curve"}
+    own: dict[str, Any] = next_style(axes) | {"markersize": 4, "gid": "bepo-curve"}
     own |= {"marker": ""} if np.size(x) >= FEW_POINTS else {}
     return axes.plot(x, y, **own | style)[0].get_color()
 
@@ -109,15 +112,24 @@ def bars(axes: Axes, positions: ArrayLike, figures: Estimate, **style: Any) -> A
 
 def mark(axes: Axes, axis: str, at: float, label: str | None, **style: Any) -> None:
     """A line of reference, at a value of "x" or of "y"."""
-    style = {"color": GREY, "linestyle": (0, (5, 3)), "linewidth": 0.8, "gid": MARK, "zorder": 1.8} | style
-    (axes.axvline if axis == "x" else axes.axhline)(at, label=label, **style)
+    own: dict[str, Any] = {
+        "color": GREY,
+        "linestyle": MARK_DASHES[0],
+        "linewidth": 0.8,
+        "gid": MARK,
+        "zorder": 1.8,
+    }
+    (axes.axvline if axis == "x" else axes.axhline)(at, label=label, **own | style)
 
 
 def mark_yield(axes: Axes, axis: str, b: float, values: Array, signs: tuple[int, ...] = (-1, 1)) -> None:
     """The elastic limit, unless it lies far beyond the `values`."""
     if b <= FAR_MARK * np.abs(values).max(initial=0):
+        label = f"{'±' * (len(signs) - 1)}b = {b:.3g}"
+        known = [own.get_label() for own in axes.lines if own.get_gid() == MARK]
+        dashes = MARK_DASHES[[*dict.fromkeys([*known, label])].index(label) % len(MARK_DASHES)]
         for sign in signs:
-            mark(axes, axis, sign * b, f"{'±' * (len(signs) - 1)}b = {b:.3g}")
+            mark(axes, axis, sign * b, label, linestyle=dashes)
 
 
 def caption(axes: Axes, x: str, y: str, note: str | None = BANDS, **settings: object) -> None:
@@ -125,7 +137,7 @@ def caption(axes: Axes, x: str, y: str, note: str | None = BANDS, **settings: ob
     axes.set(xlabel=x, ylabel=y, **settings)
     if axes.get_xscale() == "linear" and not axes.xaxis.have_units():
         axes.locator_params(axis="x", nbins=5)  # More labels run into each other in a column.
-        axes.ticklabel_format(axis="x", scilimits=(-3, 5))
+        axes.ticklabel_format(axis="x", scilimits=(-5, 5))
     add_legend(axes, note)
 
 
@@ -139,11 +151,6 @@ def second_scale(axes: Axes, side: str, unit: float, name: str) -> None:
         known[side][1].set(**{"xlabel" if side == "top" else "ylabel": name})
     elif known[side][0] != unit:
         known[side][1].set_visible(False)
-
-
-def in_units_of(unit: float) -> tuple[Any, Any]:
-    """There and back, for a second axis."""
-    return lambda value: value / unit, lambda multiple: multiple * unit
 
 
 def save(figure: Figure, path: Where) -> None:

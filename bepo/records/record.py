@@ -15,7 +15,10 @@ from bepo.errors import InputError, quote
 from bepo.frames import Frame, frame_of
 from bepo.model.numbers import STANDARD_GRAVITY
 from bepo.plots import records as plots
-from bepo.plots.style import Figure, composed
+from bepo.plots.layout import Choice, Target, drawn
+from bepo.plots.style import (
+    Figure,
+)
 from bepo.records.spectrum import SPECTRAL_DAMPING, USUAL_PERIODS, pseudo_accelerations
 
 SIGNIFICANT_SHARES = 0.05, 0.95
@@ -130,18 +133,28 @@ class Record:
         """
         return frame_of({"time": self.times, "acceleration": self.acceleration}, ["time"])
 
-    def plot(self) -> Figure:
+    def plot(self, panel: Choice = None, *, ax: Target = None, label: str | None = None) -> Figure:
         """Draw the accelerogram and its spectrum.
+
+        Parameters
+        ----------
+        panel : str or sequence of str, optional
+            "accelerogram", which is the main one, or "spectrum".
+        ax : matplotlib.axes.Axes or sequence of them, optional
+            One for each panel, in place of a new figure. A single one gets the main panel.
+        label : str, optional
+            This result's name in the legend.
 
         Returns
         -------
         matplotlib.figure.Figure
             The acceleration against time, and the pseudo-acceleration at 5% damping against the period.
         """
-        return composed(
-            partial(plots.accelerogram, self.times, self.acceleration, self.name),
-            partial(plots.spectrum, USUAL_PERIODS, self.spectrum(USUAL_PERIODS), None),
-        )
+        parts = {
+            "accelerogram": partial(plots.accelerogram, self.times, self.acceleration),
+            "spectrum": partial(plots.spectrum, USUAL_PERIODS, self.spectrum(USUAL_PERIODS), None),
+        }
+        return drawn(parts, panel, ax, label, {"record": self.name})
 
 
 def checked_record(record: object) -> Record:

@@ -11,7 +11,12 @@ from bepo.model.oscillator import checked_structure
 from bepo.model.structure import Structure
 from bepo.pickling import HoldsFunctions
 from bepo.plots import records as plots
-from bepo.plots.style import Figure, Panel, composed
+from bepo.plots.layout import Choice, Target, drawn
+from bepo.plots.names import subject_of
+from bepo.plots.style import (
+    Figure,
+    Panel,
+)
 from bepo.records.integrators import Exact, integrator_for
 from bepo.records.record import Record, checked_record
 from bepo.records.runs import fewest_substeps, measured, run
@@ -146,15 +151,25 @@ class Response(HoldsFunctions, Displayed):
     def _title(self) -> str:
         return f"Response to {self.record.name}"
 
-    def plot(self) -> Figure:
+    def plot(self, panel: Choice = None, *, ax: Target = None, label: str | None = None) -> Figure:
         """Draw the history and the hysteresis loop.
+
+        Parameters
+        ----------
+        panel : str or sequence of str, optional
+            "history", which is the main one, or "hysteresis".
+        ax : matplotlib.axes.Axes or sequence of them, optional
+            One for each panel, in place of a new figure. A single one gets the main panel.
+        label : str, optional
+            This result's name in the legend.
 
         Returns
         -------
         matplotlib.figure.Figure
             The displacement against time, and the restoring force against the displacement.
         """
-        return composed(*self.panels())
+        parts = dict(zip(("history", "hysteresis"), self.panels(), strict=True))
+        return drawn(parts, panel, ax, label, subject_of(self.structure, record=self.record.name))
 
     def panels(self) -> tuple[Panel, Panel]:
         """The two parts of `plot`, for another figure.
@@ -167,7 +182,7 @@ class Response(HoldsFunctions, Displayed):
         path, end = self.path, self.record.times[-1]
         plastic = (path.x - path.z) if self.structure.alpha < 1 else None
         return (
-            partial(plots.history, path.t, path.x, plastic, self.residual.value, end, self.record.name),
+            partial(plots.history, path.t, path.x, plastic, self.residual.value, end, self.structure.b),
             partial(plots.hysteresis, path.x, path.restoring_force, self.structure.b),
         )
 

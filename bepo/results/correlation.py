@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,8 +14,12 @@ from bepo.arrays import Array
 from bepo.frames import Frame
 from bepo.laws.covariance import Covariance
 from bepo.model.oscillator import Oscillator
-from bepo.plots.correlation import spectrum_and_autocovariance
-from bepo.plots.style import Figure
+from bepo.plots import correlation as plots
+from bepo.plots.layout import Choice, Target, drawn
+from bepo.plots.names import subject_of
+from bepo.plots.style import (
+    Figure,
+)
 from bepo.results.result import OscillatorResult
 from bepo.results.tables import Displayed, describe, figure_rows, figures_frame
 
@@ -182,19 +187,31 @@ class Correlation(OscillatorResult[Covariance], Displayed):
         longest = np.clip(3 / (self.relaxation_rate.value + 1 / HUGE), 2 * period, 15 * period)
         return np.linspace(0, longest, 401)
 
-    def plot(self) -> Figure:
+    def plot(self, panel: Choice = None, *, ax: Target = None, label: str | None = None) -> Figure:
         """Draw the spectral density and the autocovariance.
+
+        Parameters
+        ----------
+        panel : str or sequence of str, optional
+            "spectrum", which is the main one, or "autocovariance".
+        ax : matplotlib.axes.Axes or sequence of them, optional
+            One for each panel, in place of a new figure. A single one gets the main panel.
+        label : str, optional
+            This result's name in the legend.
 
         Returns
         -------
         matplotlib.figure.Figure
             With those of the linear oscillator that never yields, where they are known.
         """
-        view, omegas, lags = self.silent(), self.typical_omegas(), self.typical_lags()
-        curves = (omegas, view.psd_two_sided(omegas)), (lags, view.autocovariance(lags))
-        return spectrum_and_autocovariance(
-            self.observable, self.method, self.oscillator.k, *curves, self._linear()
-        )
+        view, omegas, lags, linear = self.silent(), self.typical_omegas(), self.typical_lags(), self._linear()
+        spectrum, covariance = (omegas, view.psd_two_sided(omegas)), (lags, view.autocovariance(lags))
+        parts = {
+            "spectrum": partial(plots.spectrum, self.observable, spectrum, linear),
+            "autocovariance": partial(plots.autocovariance, self.observable, covariance, linear),
+        }
+        subject = subject_of(self.oscillator, g=self.observable, method=self.method)
+        return drawn(parts, panel, ax, label, subject)
 
     def rows(self) -> list[list[str]]:
         """The table as it is printed.

@@ -1,6 +1,7 @@
 """Marginal and joint densities, with the mass on the plastic faces apart."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -11,7 +12,11 @@ from bepo.errors import InputError, unknown_name
 from bepo.frames import Frame, frame_of
 from bepo.laws.law import Law, Phase
 from bepo.plots import densities
-from bepo.plots.style import Axes, Figure, composed
+from bepo.plots.layout import Target, drawn
+from bepo.plots.style import (
+    Axes,
+    Figure,
+)
 from bepo.results.tables import Displayed, figure_rows
 
 VARIABLES = ("x", "y", "z", "delta")
@@ -48,6 +53,8 @@ class Density(Displayed):
         The probability that Δ is still at its start, where the method keeps that out of densities of Δ.
     b : float
         The elastic limit, in units of length.
+    subject : mapping, optional
+        The keys that name the oscillator in a plot.
     """
 
     variables: tuple[str, ...]
@@ -59,6 +66,7 @@ class Density(Displayed):
     face_mass: Estimate
     unyielded: float
     b: float
+    subject: Mapping[str, object] = field(default_factory=dict)
 
     def rows(self) -> list[list[str]]:
         """The table as it is printed.
@@ -94,15 +102,22 @@ class Density(Displayed):
         )
         return f"Density of {' and '.join(spans)}, at {self.value.size:,} points"
 
-    def plot(self) -> Figure:
+    def plot(self, *, ax: Target = None, label: str | None = None) -> Figure:
         """Draw the density, with the mass on the faces shown apart.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw, in place of a new figure.
+        label : str, optional
+            This result's name in the legend.
 
         Returns
         -------
         matplotlib.figure.Figure
             A curve for one variable, and filled contours for two.
         """
-        return composed(self.draw)
+        return drawn({"density": self._panel}, None, ax, label, self.subject)
 
     def draw(self, axes: Axes) -> None:
         """Draw the same as `plot`, as part of another figure.
@@ -112,14 +127,17 @@ class Density(Displayed):
         axes : matplotlib.axes.Axes
             Where to draw.
         """
+        self.plot(ax=axes)
+
+    def _panel(self, axes: Axes) -> None:
         grids, density = dict(zip(self.variables, self.grids, strict=True)), Estimate(self.value, self.error)
         if len(grids) == 2:
             is_elastic = self.face_variables != self.variables
-            densities.joint(axes, grids, self.value, self.face_mass if is_elastic else None)
+            densities.joint(axes, grids, self.value, self.face_mass if is_elastic else None, self.b)
         elif "z" in grids:
             densities.elastic(axes, grids["z"], density, self.b, self.face_mass)
         else:
-            densities.marginal(axes, *grids.popitem(), density, self.faces, self.unyielded)
+            densities.marginal(axes, *grids.popitem(), density, self.faces, self.unyielded, self.b)
 
 
 def variable_names(variables: tuple[str, ...]) -> tuple[str, ...]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,8 +17,12 @@ from bepo.files.vtu import write_values
 from bepo.frames import Frame, frame_of
 from bepo.laws.discretization import Discretization
 from bepo.model.task import Task
+from bepo.plots.layout import Target, drawn
+from bepo.plots.names import subject_of
 from bepo.plots.studies import field_map
-from bepo.plots.style import Figure
+from bepo.plots.style import (
+    Figure,
+)
 from bepo.results.result import OscillatorResult
 from bepo.results.tables import Displayed, describe, figure_rows
 
@@ -195,13 +200,17 @@ class Field(OscillatorResult[OfStates], Displayed):
         """
         return tuple(np.broadcast_arrays(*self._nodal.discretization.points))
 
-    def plot(self, z: float = 0.0) -> Figure:
+    def plot(self, z: float = 0.0, *, ax: Target = None, label: str | None = None) -> Figure:
         """Draw the field over likely x and y.
 
         Parameters
         ----------
         z : float, default 0
             The elastic deformation at the start, between −b and b.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw, in place of a new figure.
+        label : str, optional
+            This result's name in the legend.
 
         Returns
         -------
@@ -216,7 +225,8 @@ class Field(OscillatorResult[OfStates], Displayed):
         task, nodal = self._usual[0], self._nodal
         x, y = z + np.linspace(*task.span("delta", 3), 41), np.linspace(*task.span("y", 3), 41)
         values = nodal(self.oscillator.states(x[:, None], y, z).reshape(3, -1))
-        return field_map(x, y, z, values.reshape(x.size, y.size))
+        part = partial(field_map, x, y, values.reshape(x.size, y.size), self.oscillator.b)
+        return drawn({"field": part}, None, ax, label, subject_of(self.oscillator, z=z, method=self.method))
 
     def rows(self) -> list[list[str]]:
         """The table as it is printed.

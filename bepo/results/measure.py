@@ -20,7 +20,13 @@ from bepo.laws.law import STATISTICS, Law
 from bepo.model.functions import as_observable, has_jump, is_free_of_x
 from bepo.model.oscillator import Oscillator
 from bepo.plots.curves import against_level
-from bepo.plots.style import Figure, Panel, composed
+from bepo.plots.layout import Choice, Target, drawn
+from bepo.plots.names import subject_of
+from bepo.plots.style import (
+    Axes,
+    Figure,
+    Panel,
+)
 from bepo.results.density import Density, read_density, variable_names
 from bepo.results.result import DOUBTFUL, NEGLIGIBLE_IN_TIME, OscillatorResult, at_levels
 from bepo.results.tables import Displayed, describe, figure_rows, figures_frame
@@ -46,6 +52,7 @@ EVEN_ODDS = 0.5
 EXTENTS = {"x": 4.5, "delta": 7.5}
 """Of typical levels, in deviations. Exceedances are drawn on a logarithmic axis, which shows more tail."""
 PLOTTED = ("crossing_rate", "exceedance")
+DENSITIES = ("x", "delta", "y", "z", "x y", "z y")
 OF_DISPLACEMENT = ("mean_x", "mean_x2", "mean_delta2")
 
 
@@ -241,32 +248,51 @@ class Measure(OscillatorResult[Law], Displayed):
         names = variable_names(variables)
         if "x" in names or "delta" in names:
             self._require_displacement("density of x or delta")
-        return read_density(self.approximation, names, self.oscillator.b)
+        return replace(read_density(self.approximation, names, self.oscillator.b), subject=self._subject)
 
-    def plot(self) -> Figure:
+    def plot(self, panel: Choice = None, *, ax: Target = None, label: str | None = None) -> Figure:
         """Draw the crossing rate, the exceedance, and the densities of Δ and Z.
+
+        Parameters
+        ----------
+        panel : str or sequence of str, optional
+            Among "crossing_rate", "exceedance", which is the main one, "serviceability", and the densities
+            "x", "y", "z", "delta", "x y" and "z y".
+        ax : matplotlib.axes.Axes or sequence of them, optional
+            One for each panel, in place of a new figure. A single one gets the main panel.
+        label : str, optional
+            This result's name in the legend.
 
         Returns
         -------
         matplotlib.figure.Figure
             With bands of three errors. Where X has no law, that of `plot_densities`.
         """
-        if not self.has_displacement:
-            return self.plot_densities()
-        curves = (curve_panel(question, {self.method: self}) for question in PLOTTED)
-        return composed(*curves, self.density("delta").draw, self.density("z").draw, rows=2)
+        wide = self.has_displacement
+        names = (*PLOTTED, "serviceability", *DENSITIES) if wide else self._densities
+        parts = {name: partial(self._panel, name) for name in names}
+        main, usual = ("exceedance", (*PLOTTED, "delta", "z")) if wide else ("z", names)
+        return drawn(parts, panel, ax, label, self._subject, main, usual)
 
-    def plot_densities(self) -> Figure:
+    def plot_densities(self, panel: Choice = None, *, ax: Target = None, label: str | None = None) -> Figure:
         """Draw the density of each variable, and the joint ones of (X, Y) and (Z, Y).
+
+        Parameters
+        ----------
+        panel : str or sequence of str, optional
+            Among "x", which is the main one, "delta", "y", "z", "x y" and "z y".
+        ax : matplotlib.axes.Axes or sequence of them, optional
+            One for each panel, in place of a new figure. A single one gets the main panel.
+        label : str, optional
+            This result's name in the legend.
 
         Returns
         -------
         matplotlib.figure.Figure
             Without X and Δ, if they have no law.
         """
-        wide = self.has_displacement
-        shown = ("x", "delta", "y", "z", "x y", "z y") if wide else ("y", "z", "z y")
-        return composed(*(self.density(*names.split()).draw for names in shown), rows=2 if wide else 1)
+        parts = {name: partial(self._panel, name) for name in self._densities}
+        return drawn(parts, panel, ax, label, self._subject)
 
     def save(self, path: Where) -> None:
         """Write a file from which `load` answers new questions without solving again.
@@ -363,6 +389,20 @@ class Measure(OscillatorResult[Law], Displayed):
         when = "Stationary law" if self.time is None else f"Law at t = {self.time:g}"
         return f"{when} by '{self.method}', for {describe(self.oscillator.to_dict())}"
 
+    @property
+    def _subject(self) -> dict[str, object]:
+        return subject_of(self.oscillator, t=self.time, method=self.method)
+
+    @property
+    def _densities(self) -> tuple[str, ...]:
+        return DENSITIES if self.has_displacement else ("z", "y", "z y")
+
+    def _panel(self, name: str, axes: Axes) -> None:
+        if name in DENSITIES:
+            self.density(*name.split())._panel(axes)
+        else:
+            curve_panel(name, {self.method: self})(axes)
+
     @cached_property
     def _deviations(self) -> dict[str, float]:
         least = LEAST_DEVIATION * min(self.oscillator.lengths)
@@ -452,7 +492,7 @@ def curve_panel(question: str, measures: Mapping[str, Measure]) -> Panel:
     for name, own in spans.items():
         shown = levels[(levels >= own[0]) & (levels <= own[-1])]
         curves[name] = shown, getattr(measures[name].silent(), question)(shown)
-    return partial(against_level, question, curves)
+    return partial(against_level, question, curves, next(iter(measures.values())).oscillator.b)
 
 
 def no_displacement_law(question: str) -> InputError:

@@ -9,8 +9,13 @@ from bepo.arrays import Array
 from bepo.frames import Frame, frame_of
 from bepo.model.oscillator import Oscillator
 from bepo.model.structure import Structure
+from bepo.plots.layout import Choice, Target, drawn
+from bepo.plots.names import subject_of
 from bepo.plots.paths import history, loops
-from bepo.plots.style import Figure, Panel, composed
+from bepo.plots.style import (
+    Figure,
+    Panel,
+)
 from bepo.results.tables import Displayed
 
 
@@ -66,15 +71,25 @@ class Path(Displayed):
     def _title(self) -> str:
         return f"A path of {self.t.size:,} points, until t = {self.t[-1]:g}"
 
-    def plot(self) -> Figure:
+    def plot(self, panel: Choice = None, *, ax: Target = None, label: str | None = None) -> Figure:
         """Draw the history and the hysteresis loops.
+
+        Parameters
+        ----------
+        panel : str or sequence of str, optional
+            "history", which is the main one, or "hysteresis".
+        ax : matplotlib.axes.Axes or sequence of them, optional
+            One for each panel, in place of a new figure. A single one gets the main panel.
+        label : str, optional
+            This result's name in the legend.
 
         Returns
         -------
         matplotlib.figure.Figure
             X, Z and Δ against time, and the restoring force against X.
         """
-        return composed(*self.panels())
+        parts = dict(zip(("history", "hysteresis"), self.panels(), strict=True))
+        return drawn(parts, panel, ax, label, subject_of(self.oscillator))
 
     def panels(self) -> tuple[Panel, Panel]:
         """The two parts of `plot`, for another figure.
@@ -85,8 +100,8 @@ class Path(Displayed):
             Each draws on the Matplotlib axes that it is given.
         """
         return (
-            partial(history, self.t, self.x, self.z, self.oscillator.alpha),
-            partial(loops, self.x, self.z, self.restoring_force, self.stopping_times()),
+            partial(history, self.t, self.x, self.z, self.oscillator.alpha, self.oscillator.b),
+            partial(loops, self.x, self.z, self.restoring_force, self.stopping_times(), self.oscillator.b),
         )
 
     def stopping_times(self) -> tuple[Array, Array]:

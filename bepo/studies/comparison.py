@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import combinations
 from typing import Any
 
@@ -17,8 +18,13 @@ from bepo.methods.method import Method
 from bepo.methods.registry import Methods, labelled
 from bepo.methods.solving import resolvent, solve
 from bepo.model.oscillator import Oscillator
-from bepo.plots.studies import passages, side_by_side
-from bepo.plots.style import Figure, band, caption, composed, panels
+from bepo.plots import studies as plots
+from bepo.plots.layout import Choice, Target, drawn
+from bepo.plots.names import subject_of
+from bepo.plots.style import (
+    Figure,
+    Panel,
+)
 from bepo.reports.dictionaries import figure_name, figures_of, measure_report
 from bepo.results.field import Field
 from bepo.results.measure import EVEN_ODDS, PLOTTED, Measure, curve_panel
@@ -152,8 +158,18 @@ class CrossCheck(Tabular):
     def _repr_html_(self) -> str:
         return html_table(self.rows(), self.verdict, self.warnings)
 
-    def plot(self) -> Figure:
+    def plot(self, panel: Choice = None, *, ax: Target = None, label: str | None = None) -> Figure:
         """Draw the methods' answers together.
+
+        Parameters
+        ----------
+        panel : str or sequence of str, optional
+            Of laws, "crossing_rate" or "exceedance", which is the main one, or where X has no law, "y" or
+            "z". Of passages, "first_passage", which is the main one, or "ratio".
+        ax : matplotlib.axes.Axes or sequence of them, optional
+            One for each panel, in place of a new figure. A single one gets the main panel.
+        label : str, optional
+            This result's name in the legend.
 
         Returns
         -------
@@ -161,24 +177,35 @@ class CrossCheck(Tabular):
             Their curves on top of each other, or their values of λu_λ side by side.
         """
         first = next(iter(self.results.values()))
+        parts: dict[str, Panel]
         if isinstance(first, Measure):
-            return overlay(self.results)
-        if isinstance(first, FirstPassage):
-            return passages(first.level, first.times, {n: own.probability for n, own in self.results.items()})
-        return side_by_side({name: own["λu_λ"] for name, own in self.figures.items()})
+            parts = _overlays(self.results)
+        elif isinstance(first, FirstPassage):
+            curves = {name: own._curve for name, own in self.results.items()}
+            chances = {name: own.probability for name, own in self.results.items()}
+            parts = {
+                "first_passage": partial(plots.passages, first.level, curves),
+                "ratio": partial(plots.passage_ratios, first.times, chances),
+            }
+        else:
+            parts = {
+                "values": partial(plots.side_by_side, {n: own["λu_λ"] for n, own in self.figures.items()})
+            }
+        main = "exceedance" if "exceedance" in parts else None
+        return drawn(parts, panel, ax, label, subject_of(first.oscillator), main)
 
 
-def overlay(measures: Mapping[str, Measure]) -> Figure:
+def _overlays(measures: Mapping[str, Measure]) -> dict[str, Panel]:
     """The measures' two curves on top of each other, or where X has no law, their densities of Y and Z."""
-    if next(iter(measures.values())).has_displacement:
-        return composed(*(curve_panel(question, measures) for question in PLOTTED))
-    figure, grid = panels(2)
-    for axes, variable in zip(grid, "yz", strict=True):
-        for name, measure in measures.items():
-            density = measure.density(variable)
-            band(axes, density.grids[0], Estimate(density.value, density.error), label=name)
-        caption(axes, variable, "density")
-    return figure
+    first = next(iter(measures.values()))
+    if first.has_displacement:
+        return {question: curve_panel(question, measures) for question in PLOTTED}
+    parts: dict[str, Panel] = {}
+    for variable in "yz":
+        densities = {name: measure.density(variable) for name, measure in measures.items()}
+        curves = {name: (own.grids[0], Estimate(own.value, own.error)) for name, own in densities.items()}
+        parts[variable] = partial(plots.densities, variable, curves, first.oscillator.b)
+    return parts
 
 
 def compare(

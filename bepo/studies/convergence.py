@@ -1,7 +1,9 @@
 """The paper's convergence study, for any method, direction and observable."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -18,6 +20,8 @@ from bepo.model.functions import as_observable
 from bepo.model.oscillator import Oscillator
 from bepo.model.task import Task
 from bepo.plots.convergence import differences_against_step
+from bepo.plots.layout import Target, drawn
+from bepo.plots.names import subject_of
 from bepo.plots.style import Figure
 from bepo.results.field import NodalValues
 from bepo.results.tables import Displayed
@@ -56,6 +60,8 @@ class Convergence(Tabular, Displayed):
         The method's name.
     declared_order : float, optional
         The order that it claims.
+    subject : mapping, optional
+        The keys that name the oscillator in a plot.
     """
 
     differences: list[float]
@@ -64,6 +70,7 @@ class Convergence(Tabular, Displayed):
     noise: list[float] = field(default_factory=list)
     method: str = ""
     declared_order: float = math.nan
+    subject: Mapping[str, object] = field(default_factory=dict, compare=False)
 
     def rows(self) -> list[list[str]]:
         """The table as it is printed.
@@ -101,15 +108,25 @@ class Convergence(Tabular, Displayed):
         ]
         return [["coarse_step", "fine_step", "difference", "noise", "order", "order_error"], *body]
 
-    def plot(self) -> Figure:
+    def plot(self, *, ax: Target = None, label: str | None = None) -> Figure:
         """Draw the differences against the step.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw, in place of a new figure.
+        label : str, optional
+            This result's name in the legend.
 
         Returns
         -------
         matplotlib.figure.Figure
             On logarithmic axes, with the declared slope.
         """
-        return differences_against_step(self.method, self.differences, self.noise, self.declared_order)
+        part = partial(
+            differences_against_step, self.method, self.differences, self.noise, self.declared_order
+        )
+        return drawn({"differences": part}, None, ax, label, self.subject)
 
     def _title(self) -> str:
         return f"Convergence of '{self.method}', which declares the order {self.declared_order:g}"
@@ -176,7 +193,13 @@ def convergence_study(
     if np.isnan(orders.value).any():
         warn(NOISY)
     return Convergence(
-        largest.tolist(), orders.value.tolist(), orders, noise.tolist(), name_of(solver), solver.order
+        largest.tolist(),
+        orders.value.tolist(),
+        orders,
+        noise.tolist(),
+        name_of(solver),
+        solver.order,
+        subject=subject_of(oscillator, λ=lam),
     )
 
 

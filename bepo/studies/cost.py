@@ -2,7 +2,8 @@
 
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,8 @@ from bepo.methods.solving import resolvent
 from bepo.model.functions import as_observable
 from bepo.model.oscillator import Oscillator
 from bepo.plots.convergence import error_against_cost
+from bepo.plots.layout import Target, drawn
+from bepo.plots.names import subject_of
 from bepo.plots.style import Figure
 from bepo.results.tables import Displayed
 from bepo.runtime import report_progress, serial_blas, warn
@@ -41,11 +44,14 @@ class CostStudy(Tabular, Displayed):
         In the same order.
     reference_error : float
         That of the reference. Smaller errors are not measured.
+    subject : mapping, optional
+        The keys that name the oscillator in a plot.
     """
 
     errors: Mapping[str, Array]
     seconds: Mapping[str, Array]
     reference_error: float
+    subject: Mapping[str, object] = field(default_factory=dict, compare=False)
 
     def rows(self) -> list[list[str]]:
         """The table as it is printed.
@@ -76,15 +82,23 @@ class CostStudy(Tabular, Displayed):
         ]
         return [["method", "step", "seconds", "error"], *body]
 
-    def plot(self) -> Figure:
+    def plot(self, *, ax: Target = None, label: str | None = None) -> Figure:
         """Draw the error against the time.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw, in place of a new figure.
+        label : str, optional
+            This result's name in the legend.
 
         Returns
         -------
         matplotlib.figure.Figure
             On logarithmic axes, with a line for each method.
         """
-        return error_against_cost(self.seconds, self.errors, self.reference_error)
+        part = partial(error_against_cost, self.seconds, self.errors, self.reference_error)
+        return drawn({"errors": part}, None, ax, label, self.subject)
 
     def _title(self) -> str:
         return f"Actual errors, against a reference that is good to {self.reference_error:.1e}"
@@ -159,7 +173,7 @@ def cost_study(
             report_progress(f"the cost of {name}", done / len(ladders))
             trial(rungs[0])  # Loads the compiled code.
             seconds[name], errors[name] = np.transpose([*map(trial, rungs)])
-    return CostStudy(errors, seconds, _root_mean_square(truth.error))
+    return CostStudy(errors, seconds, _root_mean_square(truth.error), subject_of(oscillator, λ=lam))
 
 
 def _root_mean_square(values: Array) -> float:

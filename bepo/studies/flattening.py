@@ -1,7 +1,8 @@
 """λu_λ as λ → 0: from any start it tends to the stationary mean."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,8 +14,12 @@ from bepo.frames import Frame, frame_of
 from bepo.methods.method import Method
 from bepo.methods.solving import resolvent, solve
 from bepo.model.oscillator import Oscillator
+from bepo.plots.layout import Target, drawn
+from bepo.plots.names import subject_of
 from bepo.plots.studies import flattening
-from bepo.plots.style import Figure
+from bepo.plots.style import (
+    Figure,
+)
 from bepo.results.tables import Displayed
 
 
@@ -32,6 +37,8 @@ class Flattening(Displayed):
         λu_λ by λ, then by start, in the observable's units.
     limit : Estimate
         The stationary mean, to which they all tend.
+    subject : mapping, optional
+        The keys that name the oscillator in a plot.
     """
 
     lams: Array
@@ -39,6 +46,7 @@ class Flattening(Displayed):
     values: Estimate[Array]
     """By λ, then by start."""
     limit: Estimate[float]
+    subject: Mapping[str, object] = field(default_factory=dict, compare=False)
 
     def rows(self) -> list[list[str]]:
         """The table as it is printed.
@@ -67,15 +75,23 @@ class Flattening(Displayed):
     def _title(self) -> str:
         return f"λu_λ, which tends to the stationary mean {self.limit}"
 
-    def plot(self) -> Figure:
+    def plot(self, *, ax: Target = None, label: str | None = None) -> Figure:
         """Draw λu_λ against λ.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw, in place of a new figure.
+        label : str, optional
+            This result's name in the legend.
 
         Returns
         -------
         matplotlib.figure.Figure
             With a line for each start, and one for the limit.
         """
-        return flattening(self.lams, self.starts, self.values, self.limit)
+        part = partial(flattening, self.lams, self.starts, self.values, self.limit)
+        return drawn({"values": part}, None, ax, label, self.subject)
 
 
 def lambda_study(
@@ -124,4 +140,4 @@ def lambda_study(
     rates = checks.levels("lams", lams, signed=False).ravel()
     states = np.array(list(map(oscillator.start, starts)))
     values = stacked([resolvent(oscillator, g, lam, method).at(*states.T) for lam in rates])
-    return Flattening(rates, states, values, solve(oscillator, method).expect(g))
+    return Flattening(rates, states, values, solve(oscillator, method).expect(g), subject_of(oscillator))
