@@ -8,12 +8,12 @@ The reference value itself is good to 10⁻⁶.
 from collections.abc import Iterator
 from functools import partial
 
-import bepo
 from benchmarks.baselines import ilu_gmres, plain_euler
+from benchmarks.first_picture import draw_first_picture
 from benchmarks.harness import DOCS, Figure, both_curves, seconds
 from bepo.extend import Method
-from bepo.plots.style import panels, save
-from bepo.studies.comparison import overlay
+from bepo.plots.layout import panels
+from bepo.plots.style import save
 from bepo.verification.references import reference_cases
 from bepo_fd import FiniteDifference
 from bepo_fem import FiniteElement
@@ -48,6 +48,7 @@ def figures() -> Iterator[Figure]:
         (time, error / TRUTH.value) for time, _, error in map(plain_euler, (20_000, 200_000, 2_000_000))
     ]
     figure, (axes,) = panels(1)
+    figure.set_size_inches(5.3, 3.6)  # With room for the legend beside it.
     figure.set_size_inches(8.2, 4)
     for name, points in lines.items():
         axes.loglog(
@@ -59,8 +60,4 @@ def figures() -> Iterator[Figure]:
     axes.set(xlabel="seconds", ylabel="relative error in E[X²]")
     figure.legend(loc="outside right upper", frameon=False, fontsize="small")
     save(figure, DOCS / "images/error_against_time.png")
-    frame = bepo.read_oscillator(DOCS.parent / "examples/steel_frame.toml")
-    save(
-        overlay({"bepo": bepo.solve(frame), "simulation": bepo.solve(frame, "mc")}),
-        DOCS / "images/steel_frame.png",
-    )
+    draw_first_picture()

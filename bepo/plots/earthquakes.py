@@ -42,7 +42,7 @@ def exceedance(
         name, level = recorded
         is_finite = np.isfinite(level)
         label = plain(name, LONGEST_LABEL) + (f": {level:.3g} m" if is_finite else ": collapse")
-        mark(axes, "x", level if is_finite else np.nan, label, color="black", linestyle="-")
+        mark(axes, "x", level if is_finite else np.nan, label, color="black", linestyle="-.")
     caption(axes, *LABELS[demand])
 
 

@@ -41,9 +41,7 @@ def fragility(series: Sequence[Series], measure: str, scale: str, axes: Axes) ->
             axes.plot(fit[0][near], fit[1][near], color=colour, linestyle=style["linestyle"], linewidth=1)
     second_scale(axes, "top", STANDARD_GRAVITY, "in g")
     scale = scale if axes.dataLim.y1 > 0 else "linear"
-    caption(
-        axes, MEASURES[measure], "probability of exceedance", f"lines: lognormal fits\n{BANDS}", yscale=scale
-    )
+    caption(axes, MEASURES[measure], "P(exceedance)", f"lines: lognormal fits\n{BANDS}", yscale=scale)
 
 
 def design(trials: Curve, key: str, limit: str, value: Estimate, target: float, axes: Axes) -> None:

@@ -14,7 +14,7 @@ SHOWN = {
 }
 BY_LEVEL = {
     "crossing_rate": ("crossings per unit time", "of X = {:g}"),
-    "exceedance": ("probability of exceedance", "|Δ| > {:g}"),
+    "exceedance": ("P(exceedance)", "|Δ| > {:g}"),
 }
 
 
@@ -51,7 +51,7 @@ def energy(times: Array, mean: Estimate, bound: float, axes: Axes) -> None:
 
 def passage(level: float, times: Array, probability: Estimate, axes: Axes) -> None:
     tail(axes, times, probability, f"|Δ| has passed {level:g}")
-    caption(axes, "time", "probability of first passage")
+    caption(axes, "time", "P(first passage)")
     _from_the_start(axes)
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 import numpy as np
 
 from bepo.errors import InputError, quote, unknown_name
-from bepo.plots.legends import OURS, add_legend, characters, is_ours, make_room, small_text
+from bepo.plots.legends import OURS, add_legend, characters, is_mark, is_ours, make_room, small_text
 from bepo.plots.names import Subject, differences, heading, plain
 
 if TYPE_CHECKING:
@@ -19,8 +19,6 @@ Choice: TypeAlias = str | Sequence[str] | None
 
 PANEL_INCHES = (4.0, 3.2)
 """Shrunk to a column of 3.4 inches, the small text of a panel of this size still has 7 points."""
-MARK = "bepo-mark"
-"""The id of a line of reference. Its label stays as it is, whichever result drew it."""
 
 
 class Layer(NamedTuple):
@@ -112,7 +110,7 @@ def _add_layer(axes: "Axes", draw: Callable[["Axes"], None], subject: Subject, l
     entries = [
         (handle, text)
         for handle, text in zip(*axes.get_legend_handles_labels(), strict=True)
-        if id(handle) not in earlier and getattr(handle, "get_gid", str)() != MARK
+        if id(handle) not in earlier and not is_mark(handle)
     ]
     (layers := _layers(axes)).append(Layer(subject, label, entries))
     texts = [tuple(text for _, text in layer.entries) for layer in layers]

@@ -19,6 +19,8 @@ CHARACTER_WIDTH = 0.54
 """Of a mean character, as a share of the size of its font."""
 FEWEST_CHARACTERS, HANDLE_CHARACTERS = 24, 7
 """No line is broken shorter than the first. A legend's sample of a line is as wide as the second."""
+MARK = "bepo-mark"
+"""The id of a line of reference. Its label stays as it is, whichever result drew it."""
 OURS = "_made_by_bepo"
 """The attribute of a figure that we opened, and may therefore give a title."""
 GAP = 0.04
@@ -31,6 +33,10 @@ MEANINGLESS = 0.3
 """Likewise, to avoid room where nothing can be: below a linear axis's zero, or above a probability of 1."""
 SAMPLES = 600
 """A line of few points is sampled so often, since its segments must not cross the legend either."""
+
+
+def is_mark(handle: object) -> bool:
+    return getattr(handle, "get_gid", str)() == MARK
 
 
 def is_ours(figure: object) -> bool:
@@ -53,9 +59,9 @@ def small_text(axes: "Axes") -> float:
 
 
 def add_legend(axes: "Axes", note: str | None) -> None:
-    """Each label once. An entry with none of its own, such as a second mark, is left out."""
+    """Each label once, the marks last."""
     handles, labels = axes.get_legend_handles_labels()
-    entries = dict(zip(labels, handles, strict=True))
+    entries = dict(sorted(zip(labels, handles, strict=True), key=lambda entry: is_mark(entry[1])))
     if not entries:
         return
     style: dict[str, Any] = {

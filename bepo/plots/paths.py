@@ -3,7 +3,7 @@
 import numpy as np
 
 from bepo.arrays import Array
-from bepo.plots.layout import MARK
+from bepo.plots.legends import MARK
 from bepo.plots.style import (
     Axes,
     caption,

@@ -54,4 +54,4 @@ def history(
 def hysteresis(x: Array, force: Array, b: float, axes: Axes) -> None:
     line(axes, x, force, linewidth=0.8, label="path")
     mark_yield(axes, "x", b, x)
-    caption(axes, "displacement (m)", "restoring force per mass (m/s²)", None)
+    caption(axes, "displacement (m)", "restoring force (m/s²)", None)

@@ -1,7 +1,7 @@
 """What all pictures share: curves with their errors, marks and captions, all legible without colour."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,8 +11,8 @@ from bepo.arrays import Array
 from bepo.files import Where
 from bepo.files.kinds import PNG
 from bepo.files.writing import atomic
-from bepo.plots.layout import MARK, Target, drawn, panels
-from bepo.plots.legends import add_legend
+from bepo.plots.layout import Target, drawn, panels
+from bepo.plots.legends import MARK, add_legend
 from bepo.plots.names import Subject
 
 if TYPE_CHECKING:
@@ -40,10 +40,22 @@ FAR_MARK = 2
 GREY = "0.4"
 
 
+class Titled(NamedTuple):
+    """A panel that brings its subject along, into whatever figure it is `composed`."""
+
+    draw: Panel
+    subject: Subject
+
+    def __call__(self, axes: Axes) -> None:
+        self.draw(axes)
+
+
 def composed(
     *parts: Panel, rows: int | None = None, ax: Target = None, subject: Subject | None = None
 ) -> Figure:
-    """Parts that need no names."""
+    """Parts that need no names. The default `subject` is what theirs have in common."""
+    if subject is None and (own := [part.subject for part in parts if isinstance(part, Titled)]):
+        subject = {key: value for key, value in own[0].items() if all(o.get(key) == value for o in own)}
     if rows and ax is None:
         _, ax = panels(len(parts) // rows, rows)
     return drawn({str(number): part for number, part in enumerate(parts, 1)}, None, ax, None, subject)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bepo.accuracy.estimate import COVERAGE, Estimate
-from bepo.plots.layout import MARK
+from bepo.plots.legends import MARK
 from bepo.plots.names import plain
 from bepo.plots.style import GREY, Axes, Figure, bars, caption, is_resolved, next_style
 

@@ -13,7 +13,7 @@ from bepo.pickling import HoldsFunctions
 from bepo.plots import records as plots
 from bepo.plots.layout import Choice, Target, drawn
 from bepo.plots.names import subject_of
-from bepo.plots.style import (
+from bepo.plots.style import Titled, (
     Figure,
     Panel,
 )
@@ -169,9 +169,9 @@ class Response(HoldsFunctions, Displayed):
             The displacement against time, and the restoring force against the displacement.
         """
         parts = dict(zip(("history", "hysteresis"), self.panels(), strict=True))
-        return drawn(parts, panel, ax, label, subject_of(self.structure, record=self.record.name))
+        return drawn(parts, panel, ax, label, parts["history"].subject)
 
-    def panels(self) -> tuple[Panel, Panel]:
+    def panels(self) -> tuple[Titled, Titled]:
         """The two parts of `plot`, for another figure.
 
         Returns
@@ -181,9 +181,10 @@ class Response(HoldsFunctions, Displayed):
         """
         path, end = self.path, self.record.times[-1]
         plastic = (path.x - path.z) if self.structure.alpha < 1 else None
+        subject = subject_of(self.structure, record=self.record.name)
         return (
-            partial(plots.history, path.t, path.x, plastic, self.residual.value, end, self.structure.b),
-            partial(plots.hysteresis, path.x, path.restoring_force, self.structure.b),
+            Titled(partial(plots.history, path.t, path.x, plastic, self.residual.value, end, self.structure.b), subject),
+            Titled(partial(plots.hysteresis, path.x, path.restoring_force, self.structure.b), subject),
         )
 
 

@@ -22,7 +22,7 @@ from bepo.model.oscillator import Oscillator
 from bepo.plots.curves import against_level
 from bepo.plots.layout import Choice, Target, drawn
 from bepo.plots.names import subject_of
-from bepo.plots.style import (
+from bepo.plots.style import Titled, (
     Axes,
     Figure,
     Panel,
@@ -492,7 +492,9 @@ def curve_panel(question: str, measures: Mapping[str, Measure]) -> Panel:
     for name, own in spans.items():
         shown = levels[(levels >= own[0]) & (levels <= own[-1])]
         curves[name] = shown, getattr(measures[name].silent(), question)(shown)
-    return partial(against_level, question, curves, next(iter(measures.values())).oscillator.b)
+    first = next(iter(measures.values()))
+    subject = subject_of(first.oscillator, t=first.time)
+    return Titled(partial(against_level, question, curves, first.oscillator.b), subject)
 
 
 def no_displacement_law(question: str) -> InputError:

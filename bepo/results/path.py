@@ -12,7 +12,7 @@ from bepo.model.structure import Structure
 from bepo.plots.layout import Choice, Target, drawn
 from bepo.plots.names import subject_of
 from bepo.plots.paths import history, loops
-from bepo.plots.style import (
+from bepo.plots.style import Titled, (
     Figure,
     Panel,
 )
@@ -89,9 +89,9 @@ class Path(Displayed):
             X, Z and Δ against time, and the restoring force against X.
         """
         parts = dict(zip(("history", "hysteresis"), self.panels(), strict=True))
-        return drawn(parts, panel, ax, label, subject_of(self.oscillator))
+        return drawn(parts, panel, ax, label, parts["history"].subject)
 
-    def panels(self) -> tuple[Panel, Panel]:
+    def panels(self) -> tuple[Titled, Titled]:
         """The two parts of `plot`, for another figure.
 
         Returns
@@ -99,9 +99,10 @@ class Path(Displayed):
         tuple of callable
             Each draws on the Matplotlib axes that it is given.
         """
+        subject = subject_of(self.oscillator)
         return (
-            partial(history, self.t, self.x, self.z, self.oscillator.alpha, self.oscillator.b),
-            partial(loops, self.x, self.z, self.restoring_force, self.stopping_times(), self.oscillator.b),
+            Titled(partial(history, self.t, self.x, self.z, self.oscillator.alpha, self.oscillator.b), subject),
+            Titled(partial(loops, self.x, self.z, self.restoring_force, self.stopping_times(), self.oscillator.b), subject),
         )
 
     def stopping_times(self) -> tuple[Array, Array]:
