@@ -21,9 +21,7 @@ from bepo.model.structure import Structure, UnsavedFunction
 from bepo.plots import earthquakes as plots
 from bepo.plots.layout import Choice, Target, drawn
 from bepo.plots.names import subject_of
-from bepo.plots.style import (
-    Figure,
-)
+from bepo.plots.style import Figure
 from bepo.records.record import Record
 from bepo.records.response import respond
 from bepo.results.passage import passage_budget

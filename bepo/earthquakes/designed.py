@@ -11,9 +11,7 @@ from bepo.model.structure import Structure
 from bepo.plots import fragility as plots
 from bepo.plots.layout import Target, drawn
 from bepo.plots.names import subject_of
-from bepo.plots.style import (
-    Figure,
-)
+from bepo.plots.style import Figure
 from bepo.results.tables import Displayed, figure_rows, figures_frame
 
 

@@ -17,9 +17,7 @@ from bepo.model.structure import Structure
 from bepo.plots import fragility as plots
 from bepo.plots.layout import Choice, Target, drawn
 from bepo.plots.names import subject_of
-from bepo.plots.style import (
-    Figure,
-)
+from bepo.plots.style import Figure
 from bepo.results.tables import Displayed, describe
 
 FIT_POINTS = 200

@@ -34,10 +34,7 @@ from bepo.model.structure import Structure
 from bepo.model.vocabulary import MOTION, OF_INTENSITY
 from bepo.plots import earthquakes as plots
 from bepo.plots.layout import Choice, Target, drawn
-from bepo.plots.style import (
-    Figure,
-    Panel,
-)
+from bepo.plots.style import Figure, Panel
 from bepo.records.record import Record, checked_record
 from bepo.runtime import report_progress, serial_blas, warn
 

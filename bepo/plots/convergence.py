@@ -6,12 +6,7 @@ import numpy as np
 
 from bepo.arrays import Array
 from bepo.plots.names import plain
-from bepo.plots.style import (
-    Axes,
-    caption,
-    line,
-    mark,
-)
+from bepo.plots.style import Axes, caption, line, mark
 
 
 def differences_against_step(

@@ -6,16 +6,7 @@ from bepo.accuracy.estimate import Estimate
 from bepo.arrays import Array
 from bepo.model.oscillator import PAPER_CASE
 from bepo.plots.names import plain, subject_of
-from bepo.plots.style import (
-    Axes,
-    Figure,
-    band,
-    bars,
-    caption,
-    composed,
-    mark_yield,
-    tail,
-)
+from bepo.plots.style import Axes, Figure, band, bars, caption, composed, mark_yield, tail
 
 LABELS = {
     "crossing_rate": ("level of X", "crossings per unit time"),

@@ -8,14 +8,7 @@ import numpy as np
 from bepo.accuracy.estimate import COVERAGE, Estimate
 from bepo.arrays import Array
 from bepo.plots.legends import small_text
-from bepo.plots.style import (
-    BANDS,
-    DASHES,
-    Axes,
-    band,
-    caption,
-    mark_yield,
-)
+from bepo.plots.style import BANDS, DASHES, Axes, band, caption, mark_yield
 
 NAMES = {
     "x": "displacement X",

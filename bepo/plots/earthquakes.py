@@ -9,17 +9,7 @@ from bepo.arrays import Array
 from bepo.model.numbers import STANDARD_GRAVITY
 from bepo.plots.curves import Curve
 from bepo.plots.names import plain
-from bepo.plots.style import (
-    BANDS,
-    Axes,
-    band,
-    caption,
-    line,
-    mark,
-    mark_yield,
-    second_scale,
-    tail,
-)
+from bepo.plots.style import BANDS, Axes, band, caption, line, mark, mark_yield, second_scale, tail
 
 LABELS = {
     "peak": ("peak displacement a (m)", "P(max |X| > a)"),

@@ -9,16 +9,7 @@ from bepo.accuracy.estimate import COVERAGE, Estimate
 from bepo.arrays import Array
 from bepo.model.numbers import STANDARD_GRAVITY
 from bepo.plots.curves import Curve
-from bepo.plots.style import (
-    BANDS,
-    Axes,
-    bars,
-    caption,
-    is_resolved,
-    mark,
-    next_style,
-    second_scale,
-)
+from bepo.plots.style import BANDS, Axes, bars, caption, is_resolved, mark, next_style, second_scale
 
 MEASURES = {"pga": "peak ground acceleration (m/s²)", "spectral_acceleration": "spectral acceleration (m/s²)"}
 WIDE = 5

@@ -4,12 +4,7 @@ import numpy as np
 
 from bepo.arrays import Array
 from bepo.plots.legends import MARK
-from bepo.plots.style import (
-    Axes,
-    caption,
-    line,
-    mark_yield,
-)
+from bepo.plots.style import Axes, caption, line, mark_yield
 
 MARKED = 6
 """Stopping times beyond this many are drawn but not named."""

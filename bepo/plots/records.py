@@ -7,13 +7,7 @@ import numpy as np
 from bepo.accuracy.estimate import Estimate
 from bepo.arrays import Array
 from bepo.plots.earthquakes import spectrum_axes
-from bepo.plots.style import (
-    Axes,
-    caption,
-    line,
-    mark,
-    mark_yield,
-)
+from bepo.plots.style import Axes, caption, line, mark, mark_yield
 
 
 def accelerogram(times: Array, acceleration: Array, axes: Axes) -> None:

@@ -9,16 +9,7 @@ from bepo.arrays import Array
 from bepo.plots.curves import Curve
 from bepo.plots.densities import NAMES, contours
 from bepo.plots.names import plain
-from bepo.plots.style import (
-    Axes,
-    band,
-    bars,
-    caption,
-    is_resolved,
-    mark,
-    mark_yield,
-    tail,
-)
+from bepo.plots.style import Axes, band, bars, caption, is_resolved, mark, mark_yield, tail
 
 
 def side_by_side(values: Mapping[str, Estimate], axes: Axes) -> None:

@@ -16,9 +16,7 @@ from bepo.frames import Frame, frame_of
 from bepo.model.numbers import STANDARD_GRAVITY
 from bepo.plots import records as plots
 from bepo.plots.layout import Choice, Target, drawn
-from bepo.plots.style import (
-    Figure,
-)
+from bepo.plots.style import Figure
 from bepo.records.spectrum import SPECTRAL_DAMPING, USUAL_PERIODS, pseudo_accelerations
 
 SIGNIFICANT_SHARES = 0.05, 0.95

@@ -13,10 +13,7 @@ from bepo.pickling import HoldsFunctions
 from bepo.plots import records as plots
 from bepo.plots.layout import Choice, Target, drawn
 from bepo.plots.names import subject_of
-from bepo.plots.style import Titled, (
-    Figure,
-    Panel,
-)
+from bepo.plots.style import Figure, Titled
 from bepo.records.integrators import Exact, integrator_for
 from bepo.records.record import Record, checked_record
 from bepo.records.runs import fewest_substeps, measured, run
@@ -183,7 +180,10 @@ class Response(HoldsFunctions, Displayed):
         plastic = (path.x - path.z) if self.structure.alpha < 1 else None
         subject = subject_of(self.structure, record=self.record.name)
         return (
-            Titled(partial(plots.history, path.t, path.x, plastic, self.residual.value, end, self.structure.b), subject),
+            Titled(
+                partial(plots.history, path.t, path.x, plastic, self.residual.value, end, self.structure.b),
+                subject,
+            ),
             Titled(partial(plots.hysteresis, path.x, path.restoring_force, self.structure.b), subject),
         )
 

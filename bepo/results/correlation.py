@@ -17,9 +17,7 @@ from bepo.model.oscillator import Oscillator
 from bepo.plots import correlation as plots
 from bepo.plots.layout import Choice, Target, drawn
 from bepo.plots.names import subject_of
-from bepo.plots.style import (
-    Figure,
-)
+from bepo.plots.style import Figure
 from bepo.results.result import OscillatorResult
 from bepo.results.tables import Displayed, describe, figure_rows, figures_frame
 

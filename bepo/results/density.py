@@ -13,10 +13,7 @@ from bepo.frames import Frame, frame_of
 from bepo.laws.law import Law, Phase
 from bepo.plots import densities
 from bepo.plots.layout import Target, drawn
-from bepo.plots.style import (
-    Axes,
-    Figure,
-)
+from bepo.plots.style import Axes, Figure
 from bepo.results.tables import Displayed, figure_rows
 
 VARIABLES = ("x", "y", "z", "delta")

@@ -20,9 +20,7 @@ from bepo.model.task import Task
 from bepo.plots.layout import Target, drawn
 from bepo.plots.names import subject_of
 from bepo.plots.studies import field_map
-from bepo.plots.style import (
-    Figure,
-)
+from bepo.plots.style import Figure
 from bepo.results.result import OscillatorResult
 from bepo.results.tables import Displayed, describe, figure_rows
 

@@ -22,11 +22,7 @@ from bepo.model.oscillator import Oscillator
 from bepo.plots.curves import against_level
 from bepo.plots.layout import Choice, Target, drawn
 from bepo.plots.names import subject_of
-from bepo.plots.style import Titled, (
-    Axes,
-    Figure,
-    Panel,
-)
+from bepo.plots.style import Axes, Figure, Panel, Titled
 from bepo.results.density import Density, read_density, variable_names
 from bepo.results.result import DOUBTFUL, NEGLIGIBLE_IN_TIME, OscillatorResult, at_levels
 from bepo.results.tables import Displayed, describe, figure_rows, figures_frame

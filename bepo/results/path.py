@@ -12,10 +12,7 @@ from bepo.model.structure import Structure
 from bepo.plots.layout import Choice, Target, drawn
 from bepo.plots.names import subject_of
 from bepo.plots.paths import history, loops
-from bepo.plots.style import Titled, (
-    Figure,
-    Panel,
-)
+from bepo.plots.style import Figure, Titled
 from bepo.results.tables import Displayed
 
 
@@ -101,8 +98,15 @@ class Path(Displayed):
         """
         subject = subject_of(self.oscillator)
         return (
-            Titled(partial(history, self.t, self.x, self.z, self.oscillator.alpha, self.oscillator.b), subject),
-            Titled(partial(loops, self.x, self.z, self.restoring_force, self.stopping_times(), self.oscillator.b), subject),
+            Titled(
+                partial(history, self.t, self.x, self.z, self.oscillator.alpha, self.oscillator.b), subject
+            ),
+            Titled(
+                partial(
+                    loops, self.x, self.z, self.restoring_force, self.stopping_times(), self.oscillator.b
+                ),
+                subject,
+            ),
         )
 
     def stopping_times(self) -> tuple[Array, Array]:

@@ -21,10 +21,7 @@ from bepo.model.oscillator import Oscillator
 from bepo.plots import studies as plots
 from bepo.plots.layout import Choice, Target, drawn
 from bepo.plots.names import subject_of
-from bepo.plots.style import (
-    Figure,
-    Panel,
-)
+from bepo.plots.style import Figure, Panel
 from bepo.reports.dictionaries import figure_name, figures_of, measure_report
 from bepo.results.field import Field
 from bepo.results.measure import EVEN_ODDS, PLOTTED, Measure, curve_panel

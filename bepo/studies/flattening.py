@@ -17,9 +17,7 @@ from bepo.model.oscillator import Oscillator
 from bepo.plots.layout import Target, drawn
 from bepo.plots.names import subject_of
 from bepo.plots.studies import flattening
-from bepo.plots.style import (
-    Figure,
-)
+from bepo.plots.style import Figure
 from bepo.results.tables import Displayed
 
 
