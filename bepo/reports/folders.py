@@ -18,6 +18,7 @@ from bepo.results.correlation import Correlation
 from bepo.results.history import History
 from bepo.results.meanings import roots_of
 from bepo.results.measure import PLOTTED, Measure, curve_panel
+from bepo.runtime import report_progress
 
 CSV_LEVELS = 41
 """Of a curve for which none were asked: enough to interpolate, and few enough to read."""
@@ -103,7 +104,8 @@ def write_measure(folder: Path, measure: Measure, report: dict[str, Any]) -> Non
     measure.save(folder / "measure.npz")
     _write_statistics(folder, {**measure.statistics, **roots_of(measure.statistics)})
     save(measure.plot_densities(), folder / "densities.png")
-    for question in QUESTIONS if measure.has_displacement else ():
+    for done, question in enumerate(QUESTIONS if measure.has_displacement else (), 1):
+        report_progress("Files and plots", done / (len(QUESTIONS) + 1))
         levels = [entry["level"] for entry in report[question]] or measure.typical_levels(
             question, CSV_LEVELS
         )

@@ -14,7 +14,7 @@ from bepo.model.oscillator import Oscillator
 from bepo.model.structure import Structure
 from bepo.results.layout import text_table as text_table
 from bepo.results.layout import wrapped
-from bepo.results.meanings import explained, with_roots
+from bepo.results.meanings import ROOTS, explained, with_roots
 
 DERIVED = ("k", "b", "sigma")
 """What the equation has of the user's keys."""
@@ -33,10 +33,14 @@ class Displayed(ABC):
 
     def _table(self) -> list[list[str]]:
         """The rows, with the roots of any mean squares and what the figures mean."""
-        rows = self.rows()
-        return (
-            statistic_rows(getattr(self, "statistics", {})) if rows[0][0] == "statistic" else explained(rows)
-        )
+        header, *body = rows = self.rows()
+        if header[0] == "statistic":
+            return statistic_rows(getattr(self, "statistics", {}))
+        if header[0] == "time" and not ROOTS.keys().isdisjoint(header):
+            figures = with_roots(getattr(self, "statistics", {}))
+            by_time = zip(body, *figures.values(), strict=True)
+            return [["time", *figures], *([row[0], *map(str, own)] for row, *own in by_time)]
+        return explained(rows)
 
     def __repr__(self) -> str:
         return f"{wrapped(self._title())}\n{text_table(self._table())}"

@@ -9,6 +9,7 @@ from bepo.accuracy.estimate import COVERAGE, Estimate
 from bepo.results.layout import text_table, wrapped
 from bepo.results.meanings import root
 from bepo.results.tables import echoed
+from bepo_fd import FiniteDifference
 
 
 def grid(rows, columns):
@@ -74,3 +75,14 @@ def test_the_keys_are_echoed_as_typed():
         "so k = 109.662, sigma = 0.250663"
     )
     assert echoed(bepo.PAPER_CASE) == "k = 1, alpha = 0.5, b = 1, sigma = 1, force = -y"
+
+
+def test_results_print_within_80_columns_with_their_roots():
+    method = FiniteDifference(shape=9)
+    for result in (
+        bepo.solve(bepo.PAPER_CASE, method),
+        bepo.transient(bepo.PAPER_CASE, [1, 2], method=method),
+    ):
+        assert max(map(len, repr(result).splitlines())) <= 80
+        assert "rms_x" in repr(result)
+        assert "rms_x" in result._repr_html_()
