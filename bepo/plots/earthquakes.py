@@ -89,6 +89,7 @@ def spectrum_axes(periods: Array, period: float | None, note: str | None, axes: 
     second_scale(axes, "right", STANDARD_GRAVITY, "in g")
     if axes.get_yscale() == "linear":
         axes.update_datalim([(1, 0)], updatex=False)
+        axes.autoscale_view()
     caption(axes, "period (s)", "spectral acceleration (m/s²)", note, xscale="log")
     marks = [own for own in PERIOD_MARKS if periods[0] <= own <= periods[-1]]
     axes.set_xticks(marks, [f"{own:g}" for own in marks])

@@ -6,7 +6,7 @@ import numpy as np
 
 from bepo.accuracy.estimate import Estimate
 from bepo.arrays import Array
-from bepo.plots.style import Axes, band, caption, is_resolved, mark, tail
+from bepo.plots.style import LEAST_RANGE, Axes, band, caption, is_resolved, mark, tail
 
 SHOWN = {
     "mean_square": ("mean square", {"mean_x2": "E[X²]", "mean_delta2": "E[Δ²]", "mean_z2": "E[Z²]"}),
@@ -26,9 +26,9 @@ def statistics(
     for name, label in labels.items():
         colour = band(axes, times, figures[name], label=label)
         if name in limits:
-            mark(axes, "y", limits[name].value, None, color=colour, linestyle=":")
+            mark(axes, "y", limits[name].value, None, color=colour, linestyle=":", linewidth=1.3)
     if limits.keys() & labels:
-        mark(axes, "y", np.nan, "stationary", linestyle=":")
+        mark(axes, "y", np.nan, "stationary", linestyle=":", linewidth=1.3)
     caption(axes, "time", title)
 
 
@@ -44,9 +44,11 @@ def by_level(question: str, times: Array, levels: Array, figures: Estimate, axes
 
 
 def energy(times: Array, mean: Estimate, bound: float, axes: Axes) -> None:
-    band(axes, times, mean, label="E[V]")
+    is_dwarfed = bound > LEAST_RANGE * mean.value.max() and is_resolved(mean).sum() > 1
+    (tail if is_dwarfed else band)(axes, times, mean, label="E[V]")
     mark(axes, "y", bound, "Lyapunov bound")
     caption(axes, "time", "Lyapunov function")
+    _from_the_start(axes)
 
 
 def passage(level: float, times: Array, probability: Estimate, axes: Axes) -> None:

@@ -71,15 +71,21 @@ def drawn(
     for name, axes in zip(names, grid, strict=True):
         _add_layer(axes, parts[name], subject or {}, label)
     figure: Any = grid[0].figure.figure  # The axes may lie in a subfigure.
-    _add_heading(figure, grid[0])
     for axes in grid:
         if legend := axes.get_legend():
             legend.set_in_layout(False)  # It stays inside, and while misplaced it would squeeze the axes.
-    if engine := figure.get_layout_engine():
-        engine.execute(figure)
+    if not is_ours(figure):
+        _lay_out(figure)  # The heading is broken to the width that the axes will have.
+    _add_heading(figure, grid[0])
+    _lay_out(figure)
     for axes in grid:
         make_room(axes)
     return figure
+
+
+def _lay_out(figure: "Figure") -> None:
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
 
 
 def _given_axes(ax: Target) -> list["Axes"]:

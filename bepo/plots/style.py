@@ -33,6 +33,8 @@ WIDEST_BAND = 0.8
 a logarithmic axis to the bottom."""
 DEEPEST = 1e-12
 """A tail is drawn down to this share of its top. More decades would flatten those that matter."""
+LEAST_RANGE = 12
+"""A logarithmic axis spans at least this ratio. Under a decade it would magnify noise, with long labels."""
 FEW_POINTS = 15
 """A curve of fewer has markers, which show what was computed and what only joins it."""
 FAR_MARK = 2
@@ -113,7 +115,9 @@ def tail(axes: Axes, positions: Array, curve: Estimate, label: str, **style: Any
     elif not shown.any():
         line(axes, [], [], label=f"{label}: zero", **style)
     if (bounds > 0).any():
+        axes.update_datalim([(0, axes.dataLim.y1 / LEAST_RANGE)], updatex=False)
         axes.set_yscale("log")
+        axes.autoscale_view()
 
 
 def bars(axes: Axes, positions: ArrayLike, figures: Estimate, **style: Any) -> Any:
