@@ -1,7 +1,8 @@
 """What all pictures share: curves with their errors, marks and captions, all legible without colour."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -42,7 +43,8 @@ FAR_MARK = 2
 GREY = "0.4"
 
 
-class Titled(NamedTuple):
+@dataclass(frozen=True)
+class Titled:
     """A panel that brings its subject along, into whatever figure it is `composed`."""
 
     draw: Panel

@@ -81,10 +81,10 @@ def test_a_panel_marks_b_and_is_legible_in_a_column(measure, column, panel):
 
 
 @pytest.mark.slow
-def test_a_history_is_drawn_from_the_start_and_a_passage_as_a_curve():
+def test_a_history_is_drawn_from_the_start_and_a_passage_as_a_curve(shared_laws):
     history = bepo.transient(bepo.PAPER_CASE, [1, 0.5], method=COARSE, first_passage=0.01)
     _, grid = plt.subplots(1, 3)
-    history.plot(["lyapunov", "crossing_rate", "first_passage"], crossing=[0, 0.2], ax=grid)
+    history.plot(["mean_square", "crossing_rate", "first_passage"], crossing=[0, 0.2], ax=grid)
     assert grid[0].lines[0].get_xdata().tolist() == [0, 0.5, 1]
     assert grid[1].lines[1].get_ydata() == pytest.approx(history.crossing_rate(0.2).value[::-1])
     times, chances = grid[2].lines[0].get_data()
