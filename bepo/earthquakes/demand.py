@@ -26,7 +26,7 @@ from bepo.records.record import Record
 from bepo.records.response import respond
 from bepo.results.passage import passage_budget
 from bepo.results.result import DOUBTFUL, NEGLIGIBLE_IN_TIME, Result, shortlist
-from bepo.results.tables import Displayed, describe, figure_rows, figures_frame
+from bepo.results.tables import Displayed, describe, echoed, figure_rows, figures_frame
 from bepo.runtime import quietly, serial_blas, using, warning_listener
 
 DEMANDS = ("peak", "ductility", "residual")
@@ -312,7 +312,7 @@ class Demand(Result[DemandLaw], Displayed):
         return self.statistics | chances | intensities
 
     def _title(self) -> str:
-        described = describe(self.structure.to_dict() | self.motion.to_dict())
+        described = f"{echoed(self.structure)}, under {describe(self.motion.to_dict())}"
         return f"An earthquake by '{self.method}', for {described}"
 
     def _remedy(self, cause: str) -> str:

@@ -18,7 +18,7 @@ from bepo.plots import fragility as plots
 from bepo.plots.layout import Choice, Target, drawn
 from bepo.plots.names import subject_of
 from bepo.plots.style import Figure
-from bepo.results.tables import Displayed, describe
+from bepo.results.tables import Displayed, describe, echoed
 
 FIT_POINTS = 200
 
@@ -163,4 +163,4 @@ class Fragility(Tabular, Displayed):
 
     def _title(self) -> str:
         kept = {key: value for key, value in self.motion.to_dict().items() if key != self.measure}
-        return f"Fragility by '{self.method}', for {describe(self.structure.to_dict() | kept)}"
+        return f"Fragility by '{self.method}', for {echoed(self.structure)}, under {describe(kept)}"

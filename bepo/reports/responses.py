@@ -119,4 +119,5 @@ def _write_response(folder: Path, response: Response) -> None:
     spectrum = record.spectrum(USUAL_PERIODS)
     curve = zip(USUAL_PERIODS, spectrum.value, spectrum.error, strict=True)
     write_csv(folder / "spectrum.csv", [("period", "pseudo_acceleration", "error"), *curve])
-    save(composed(partial(plots.spectrum, USUAL_PERIODS, spectrum, period)), folder / "spectrum.png")
+    panel = partial(plots.spectrum, USUAL_PERIODS, spectrum, period)
+    save(composed(panel, subject={"record": record.name}), folder / "spectrum.png")

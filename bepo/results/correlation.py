@@ -19,7 +19,7 @@ from bepo.plots.layout import Choice, Target, drawn
 from bepo.plots.names import subject_of
 from bepo.plots.style import Figure
 from bepo.results.result import OscillatorResult
-from bepo.results.tables import Displayed, describe, figure_rows, figures_frame
+from bepo.results.tables import Displayed, echoed, figure_rows, figures_frame
 
 NEIGHBOURS = np.array([0, -1, -0.5, 0.5, 1])
 """Two curves cross here and there, and these neighbours keep the error from vanishing there."""
@@ -232,7 +232,7 @@ class Correlation(OscillatorResult[Covariance], Displayed):
         return figures_frame("figure", {"variance": self.variance, "relaxation_rate": self.relaxation_rate})
 
     def _title(self) -> str:
-        oscillator = describe(self.oscillator.to_dict())
+        oscillator = echoed(self.oscillator)
         return f"Correlation of {self.observable} by '{self.method}', for {oscillator}"
 
     def _least_density(self, omegas: Array) -> Array:

@@ -22,7 +22,7 @@ from bepo.plots.names import subject_of
 from bepo.plots.studies import field_map
 from bepo.plots.style import Figure
 from bepo.results.result import OscillatorResult
-from bepo.results.tables import Displayed, describe, figure_rows
+from bepo.results.tables import Displayed, echoed, figure_rows
 
 OfStates = Callable[[Array], Array]
 """A function of states, which come as an array of shape (3, n)."""
@@ -250,7 +250,7 @@ class Field(OscillatorResult[OfStates], Displayed):
         )
 
     def _title(self) -> str:
-        return f"A mean by start, by '{self.method}', for {describe(self.oscillator.to_dict())}"
+        return f"A mean by start, by '{self.method}', for {echoed(self.oscillator)}"
 
     def to_vtu(self, path: Where) -> None:
         """Write the values on their mesh, for ParaView.

@@ -25,7 +25,7 @@ from bepo.plots.style import Axes, Figure, Panel
 from bepo.results.measure import Measure
 from bepo.results.passage import FirstPassage
 from bepo.results.result import shortlist
-from bepo.results.tables import Displayed, describe, estimate_columns
+from bepo.results.tables import Displayed, echoed, estimate_columns
 from bepo.runtime import warn
 
 SAME_TIME = 1e-9
@@ -304,7 +304,7 @@ class History(Displayed):
         return frame_of({"time": self.times} | estimate_columns(self.statistics | passage), ["time"])
 
     def _title(self) -> str:
-        return f"From {self.start} by '{self.method}', for {describe(self.oscillator.to_dict())}"
+        return f"From {self.start} by '{self.method}', for {echoed(self.oscillator)}"
 
     def _ask(self, question: Callable[[Measure], Estimate]) -> Estimate:
         answers = stacked([*map(question, self.measures)])

@@ -25,7 +25,7 @@ from bepo.plots.names import subject_of
 from bepo.plots.style import Axes, Figure, Panel, Titled
 from bepo.results.density import Density, read_density, variable_names
 from bepo.results.result import DOUBTFUL, NEGLIGIBLE_IN_TIME, OscillatorResult, at_levels
-from bepo.results.tables import Displayed, describe, figure_rows, figures_frame
+from bepo.results.tables import Displayed, echoed, figure_rows, figures_frame
 
 NEIGHBOURS = np.array([0, -0.5, -0.25, 0.25, 0.5])
 """The levels whose errors count toward that of a level, in steps of a standard deviation."""
@@ -383,7 +383,7 @@ class Measure(OscillatorResult[Law], Displayed):
 
     def _title(self) -> str:
         when = "Stationary law" if self.time is None else f"Law at t = {self.time:g}"
-        return f"{when} by '{self.method}', for {describe(self.oscillator.to_dict())}"
+        return f"{when} by '{self.method}', for {echoed(self.oscillator)}"
 
     @property
     def _subject(self) -> dict[str, object]:

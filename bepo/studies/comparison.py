@@ -24,6 +24,7 @@ from bepo.plots.names import subject_of
 from bepo.plots.style import Figure, Panel
 from bepo.reports.dictionaries import figure_name, figures_of, measure_report
 from bepo.results.field import Field
+from bepo.results.layout import paragraphs
 from bepo.results.measure import EVEN_ODDS, PLOTTED, Measure, curve_panel
 from bepo.results.passage import FirstPassage
 from bepo.results.result import DOUBTFUL
@@ -150,7 +151,7 @@ class CrossCheck(Tabular):
         return [["figure", *header, "verdict"], *body]
 
     def __repr__(self) -> str:
-        return f"{text_table(self.rows())}\n{self.verdict}"
+        return f"{text_table(self.rows())}\n{paragraphs(self.verdict)}"
 
     def _repr_html_(self) -> str:
         return html_table(self.rows(), self.verdict, self.warnings)

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
 from bepo.files.tabular import Tabular
+from bepo.results.layout import paragraphs
 from bepo.results.tables import html_table, short
 
 Verdict = Literal["pass", "inconclusive", "fail"]
@@ -104,7 +105,7 @@ class Verification(Tabular):
         ]
         unsure = sum(check.verdict == "inconclusive" for check in self.checks)
         count = f"{passed} of {len(self.checks)} checks passed" + f", {unsure} inconclusive" * bool(unsure)
-        return "\n".join([count, *lines, *self._conclusions()])
+        return paragraphs("\n".join([count, *lines, *self._conclusions()]))
 
     def _repr_html_(self) -> str:
         return html_table(self.rows(), " ".join(self._conclusions()), [c.detail for c in self.failures])

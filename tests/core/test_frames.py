@@ -44,9 +44,14 @@ def test_result(kind):
     make, column = RESULTS[kind]
     assert isinstance(result := make(), getattr(bepo, kind))
     assert 1 < len(repr(result).splitlines()) < 30
+    assert max(map(len, repr(result).splitlines())) <= 80
     assert not any(noise in repr(result) for noise in ("object at", "array("))
     assert "<table" in result._repr_html_()
     assert result.to_frame()[column].notna().sum() > 0
+
+
+def test_a_title_has_the_keys_as_they_were_written():
+    assert "period = 0.6, damping_ratio = 0.03" in repr(bepo.earthquake(*SHAKEN, STAND_IN))
 
 
 @pytest.mark.slow

@@ -65,6 +65,20 @@ def test_the_reference_lists_the_public_surface(module, page):
     assert set(module.__all__) - set(listed) <= (set() if module is bepo else set(bepo.__all__))
 
 
+@pytest.mark.slow
+def test_the_readme_shows_real_output(monkeypatch, bepo_command):
+    monkeypatch.chdir(ROOT)
+    (session,) = re.findall(r"```console\n\$ bepo (.*?)\n```", PAGES[0].read_text("utf-8"), re.DOTALL)
+    command, *shown = session.splitlines()
+
+    def roughly(line):
+        """Last digits and errors differ between processors."""
+        return [re.sub(r"(?<=\d\.\d\d)\d*|^\d(\.\d)?e-\d+$|─", "", word) for word in line.split()]
+
+    printed = [*map(roughly, bepo_command(*shlex.split(command)).out.splitlines())]
+    assert [line for line in shown if line != "..." and roughly(line) not in printed] == []
+
+
 def test_the_readme_lists_every_page():
     text = (ROOT / "README.md").read_text("utf-8")
     paths = [*ROOT.glob("docs/*.md"), *ROOT.glob("docs/*/index.md"), *ROOT.glob("notebooks/*.ipynb")]
