@@ -25,8 +25,6 @@ RATE = r"rate|freq|annual|lambda|λ|exceed|(?<![a-z])(mafe?|afe)(?![a-z])"
 def hazard_columns(columns: Columns, measure: str) -> tuple[list[float], Array]:
     """The intensities, marked if their unit is known, and the annual rates."""
     names = [" ".join(name.lower().split()) for name in columns.header]
-    if any(re.fullmatch(r"[\d.,]*\d(e[-+]?\d+)?", name) for name in names):
-        raise InputError(f"the row {quote(', '.join(columns.header))} is neither a header nor all numbers.")
     first, second = _places(names)
     for other, pattern in MEASURES.items():
         if (

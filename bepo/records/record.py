@@ -18,6 +18,7 @@ from bepo.plots import records as plots
 from bepo.plots.layout import Choice, Target, drawn
 from bepo.plots.style import Figure
 from bepo.records.spectrum import SPECTRAL_DAMPING, USUAL_PERIODS, pseudo_accelerations
+from bepo.results.layout import wrapped
 
 SIGNIFICANT_SHARES = 0.05, 0.95
 """Of the Arias intensity, at the two ends of the significant duration."""
@@ -63,7 +64,7 @@ class Record:
         vars(self).update(acceleration=samples, dt=checks.positive("dt", self.dt))
 
     def __repr__(self) -> str:
-        return (
+        return wrapped(
             f"Record {self.name}: {self.acceleration.size} points at {self.dt:g} s, "
             f"pga = {self.pga:.4g} m/s² ({self.pga / STANDARD_GRAVITY:.3g} g), "
             f"arias_intensity = {self.arias_intensity:.4g} m/s, "

@@ -108,7 +108,7 @@ def test_a_hazard_curve_is_read_as_its_header_says(tmp_path, text):
         ("pga (g),poe\n0.1,0.1\n0.5,0.01\n", "how many years"),
         ("pga (km/h),rate\n1,0.1\n5,0.01\n", "not a unit"),
         ("1,2,3\n4,5,6\n", "3 in all"),
-        ("pga (g),rate\nca. 0.05,0.1\n0.1,0.01\n3,0.001\n", "neither a header"),
+        ("pga (g),rate\nca. 0.05,0.1\n0.1,0.01\n3,0.001\n", "on line 2"),
         ("1,0.1\n", "at least two"),
         ("1,0.1\n1,0.2\n5,0.01\n", "two rates"),
         ("1,0.1\n5,-0.2\n", "negative"),
