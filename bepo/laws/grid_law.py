@@ -144,7 +144,7 @@ class GridLaw(Law):
         if not self.sheared:
             # Along x the law is smooth at the scale of the grid in z, whose nodes then make a good rule.
             return _shifted_sum(along_u, plane, positions)
-        total = self._line_integrals(self._surface(plane, part), levels, slope)
+        total = self._line_integrals(plane, part, levels, slope)
         total += _shifted_sum(along_u, plane[:, -2:], positions[:, -2:])
         if part == "density" and len(self.u.atoms):
             # At a face an atom's share ends where the face's begins, so both must treat the jump alike.
@@ -153,17 +153,24 @@ class GridLaw(Law):
             total += _shifted_sum(self.z.basis("density"), on_atoms, positions)
         return total
 
-    def _line_integrals(self, surface: "scipy.interpolate.NdPPoly", levels: Array, slope: int) -> Array:
+    def _line_integrals(self, plane: Array, part: Part, levels: Array, slope: int) -> Array:
         """Integrate along u = level + slope·z, exactly: the lines are cut at every edge that they meet."""
-        nodes, shares = np.polynomial.legendre.leggauss((sum(surface.c.shape[:2]) + 1) // 2)
-        z_edges = surface.x[1][1:-1]
+        along_u, along_z = self.u.basis(part), self.z.basis("density")
+        nodes, shares = np.polynomial.legendre.leggauss((len(along_u.c) + len(along_z.c) + 1) // 2)
+        z_edges = along_z.x[1:-1]
         met = np.clip(slope * (self.u.edges - levels[:, None]), *z_edges[[0, -1]])
         cuts = np.sort(np.hstack([met, np.tile(z_edges, (levels.size, 1))]), axis=1)
         line, piece = np.nonzero(widths := np.diff(cuts, axis=1))
         z = cuts[line, piece, None] + widths[line, piece, None] * (nodes + 1) / 2
-        values = np.moveaxis(surface((levels[line, None] + slope * z, z)), 1, -1) @ shares / 2
-        entries = widths[line, piece], (line, np.arange(line.size))
-        return scipy.sparse.csr_array(entries, shape=(levels.size, line.size)) @ values
+        u, rule = levels[line, None] + slope * z, widths[line, piece, None] * shares / 2
+        if plane.ndim == 2:
+            return np.bincount(line, (rule * self._surface(plane, part)((u, z))).sum(axis=1), levels.size)
+        # Many planes share the integrals of the basis, which cost less than evaluating each.
+        totals = np.zeros((levels.size, *plane.shape[2:]))
+        for index in np.unique(line):
+            own_u, own_z, own_rule = (each[line == index].ravel() for each in (u, z, rule))
+            totals[index] = np.tensordot((along_u(own_u).T * own_rule) @ along_z(own_z), plane, 2)
+        return totals
 
 
 def _shifted_sum(basis: "scipy.interpolate.PPoly", columns: Array, positions: Array) -> Array:
