@@ -40,6 +40,8 @@ def formatted(value: float, error: float, specification: str) -> str:
         raise ValueError(f"'{specification}' is not a format for an estimate; use one such as '.2f'.")
     alignment, sign, width, digits = parts.groups(default="")
     texts = (format(value, sign + digits), format(error, digits)) if digits else rounded(value, error)
+    if not digits and sign[:1] in ("+", " ") and not texts[0].startswith("-"):
+        texts = sign[0] + texts[0], texts[1]
     if error and not re.search("[1-9]", texts[1]):
         texts = texts[0], f"{100 * error:.0e}%" if digits.endswith("%") else f"{error:.0e}"
     return format(" ± ".join(texts), f"{alignment or '>'}{width.lstrip('0')}")

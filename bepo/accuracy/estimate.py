@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from bepo.accuracy.digits import formatted
-from bepo.accuracy.first_order import elementwise_error, general_error
+from bepo.accuracy.first_order import elementwise_error, general_error, turning_error
 from bepo.arrays import Array
 from bepo.frames import Frame, frame_of
 
@@ -33,16 +33,21 @@ GATHERING = {
 """These make an array of objects from single estimates, as ``np.array`` does."""
 POSITIVE = {np.cumsum, np.flip, np.mean, np.ravel, np.reshape, np.squeeze, np.sum, np.transpose}
 """These are linear, with no negative coefficient, so they can be applied to the errors themselves."""
+METHODS = ("sum", "mean", "min", "max", "argmin", "argmax", "cumsum", "ravel")
+"""NumPy's functions that an estimate of arrays also has as methods."""
 MOST_SHOWN, ENDS_SHOWN = 1000, 3
 """A longer estimate prints only its ends, as an array does."""
 
 
 def _operator(ufunc: np.ufunc, *, is_reflected: bool = False) -> Callable[["Estimate", Operand], Any]:
     def operate(estimate: "Estimate", other: Operand) -> Any:
-        # A container of higher rank, such as a pandas column, goes first.
-        if not isinstance(other, Estimate) and hasattr(other, "__pandas_priority__"):
-            return NotImplemented
-        return estimate.__array_ufunc__(ufunc, "__call__", *(estimate, other)[:: -1 if is_reflected else 1])
+        order = -1 if is_reflected else 1
+        if not isinstance(other, Estimate) and hasattr(other, "__pandas_priority__") and not ufunc.signature:
+            # pandas keeps its labels, and in cells that are objects, the errors too.
+            cells = np.empty(np.shape(other), object)
+            np.frompyfunc(Estimate, 2, 1)(estimate.value, estimate.error, out=cells)
+            return ufunc(*(cells, other)[::order])
+        return estimate.__array_ufunc__(ufunc, "__call__", *(estimate, other)[::order])
 
     return operate
 
@@ -85,6 +90,8 @@ class Estimate(Generic[Value]):
 
     value: Value
     error: Value
+
+    __pandas_priority__ = 5000  # Above a DataFrame's, so that pandas leaves the operators to us.
 
     def __post_init__(self) -> None:
         for name in ("value", "error"):
@@ -151,10 +158,12 @@ class Estimate(Generic[Value]):
     def __abs__(self) -> "Estimate":
         return Estimate(np.abs(self.value), self.error)
 
-    def __getattr__(self, name: str) -> Callable[[], "Estimate"]:
+    def __getattr__(self, name: str) -> Callable[..., "Estimate"]:
         """On an array of objects, ``np.sqrt`` calls each one's ``sqrt``, and so on."""
         if isinstance(ufunc := vars(np).get(name), np.ufunc) and ufunc.nin == 1:
             return partial(ufunc, self)
+        if name in METHODS and self.ndim:
+            return partial(getattr(np, name), self)
         raise AttributeError(f"'Estimate' object has no attribute '{name}'")
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:
@@ -178,12 +187,13 @@ class Estimate(Generic[Value]):
         )
         if ufunc in STEPWISE or not _is_real(found := ufunc(*values)):
             return found.item() if isinstance(found := ufunc(*values), np.generic) else found
-        return Estimate(found, elementwise_error(ufunc, values, errors))
+        error = elementwise_error(ufunc, values, errors)
+        return Estimate(found, np.maximum(error, turning_error(ufunc, values, errors, COVERAGE)))
 
     def __array_function__(self, function: Any, _: Any, arguments: Sequence[Any], options: Any) -> Any:
         if function in GATHERING and not any(each.ndim for each in _within(arguments)):
             return function(*_replaced(arguments, _boxed), **options)
-        if function in POSITIVE and arguments and arguments[0] is self and "out" not in options:
+        if function in POSITIVE and arguments and arguments[0] is self and options.keys() <= {"axis"}:
             parts = self.value, np.broadcast_to(self.error, self.shape)
             return Estimate(*(function(part, *arguments[1:], **options) for part in parts))
         return _applied(function, arguments, options)

@@ -39,6 +39,25 @@ def elementwise_error(ufunc: np.ufunc, values: Sequence[Array], errors: Sequence
     return total
 
 
+def turning_error(ufunc: np.ufunc, values: Sequence[Array], errors: Sequence[Array], reach: float) -> Array:
+    """Where a function turns within an error, as the square of 0 ± 1 does, its slope says nothing.
+
+    There this is its change over `reach` errors, per error. Elsewhere it is 0.
+    """
+    total = np.zeros(np.broadcast_shapes(*map(np.shape, values)))
+    with np.errstate(all="ignore"):
+        if ufunc is np.multiply:
+            is_saddle = (np.abs(values[0]) < errors[0]) & (np.abs(values[1]) < errors[1])
+            return np.where(is_saddle, reach * errors[0] * errors[1], total)
+        for index, error in enumerate(() if ufunc in SLOPES else errors):
+            below, above, *far = (
+                ufunc(*values[:index], values[index] + steps * error, *values[index + 1 :]) - ufunc(*values)
+                for steps in (-1, 1, -reach, reach)
+            )
+            total += np.where(np.sign(below) * np.sign(above) > 0, np.fmax(*np.abs(far)) / reach, 0)
+    return total
+
+
 def general_error(function: Callable[[Array], Array], value: Array, error: Array) -> Array:
     """Of any function of one flat array, which is called twice for each entry."""
     total, moved = np.zeros(np.shape(function(value))), value.copy()

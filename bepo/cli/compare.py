@@ -17,7 +17,7 @@ from bepo.plots.style import save
 from bepo.reports.dictionaries import measure_report
 from bepo.results.field import NodalValues
 from bepo.results.meanings import ROOTS, root
-from bepo.studies.comparison import CrossCheck, compare, compare_passages, compare_resolvents
+from bepo.studies.comparison import CrossCheck, compare, compare_passages, compare_resolvents, fitted
 
 
 @click.command(
@@ -98,7 +98,7 @@ def command(
         click.echo(to_json(report))
     else:
         display.print_model(oscillator)
-        display.print_table(_with_roots(check))
+        click.echo(f"\n{fitted(_with_roots(check), display.width())}")
         display.print_text(f"\n{check.verdict}")
     display.print_warnings(check.warnings)
     if out:

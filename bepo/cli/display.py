@@ -12,7 +12,7 @@ from bepo.cli.progress import progress_bar as progress_bar
 from bepo.model.oscillator import Oscillator
 from bepo.model.structure import Structure
 from bepo.results.layout import WIDTH, paragraphs, text_table, wrapped
-from bepo.results.tables import as_typed, describe, echoed
+from bepo.results.tables import as_typed, describe, echoed, in_full
 
 GROUPED_FROM = 10_000
 """A setting from this size on is printed with its thousands apart."""
@@ -89,11 +89,11 @@ def cells(entry: Mapping[str, float]) -> tuple[str, str]:
 
 def print_curve(report: Mapping[str, Any], question: str, level: str, header: str = "") -> None:
     if entries := report[question]:
-        rows = ((f"{entry['level']:.12g}", *cells(entry)) for entry in entries)
+        rows = ((in_full(entry["level"]), *cells(entry)) for entry in entries)
         print_table([(level, header or question, "error"), *rows], CURVES[question])
 
 
 def print_limits(report: Mapping[str, Any]) -> None:
     if pairs := list(zip(report["serviceability"], report["exceedance"], strict=True)):
-        limits = [(f"{within['level']:.12g}", cells(within)[0], *cells(beyond)) for within, beyond in pairs]
+        limits = [(in_full(within["level"]), cells(within)[0], *cells(beyond)) for within, beyond in pairs]
         print_table([("level", "serviceability", "exceedance", "error"), *limits], CURVES["serviceability"])

@@ -19,6 +19,7 @@ from bepo.reports.dictionaries import QUESTIONS, figures_in_time, history_report
 from bepo.reports.folders import HISTORY_FILES, write_history
 from bepo.results.history import History
 from bepo.results.meanings import MEANINGS, with_roots
+from bepo.results.tables import in_full
 
 
 @click.command(
@@ -88,5 +89,5 @@ def _print(history: History, report: Mapping[str, Any]) -> None:
 
 def _print_in_time(history: History, figures: Mapping[str, Estimate], caption: str) -> None:
     by_time = zip(history.times, *figures.values(), strict=True)
-    rows = [[f"{time:.12g}", *map(str, own)] for time, *own in by_time]
+    rows = [[in_full(time), *map(str, own)] for time, *own in by_time]
     display.print_table([["time", *figures], *rows], caption)

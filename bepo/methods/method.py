@@ -24,6 +24,7 @@ from bepo.model.structure import Structure
 from bepo.model.task import Task
 
 NO_FINITE_TIMES = "This 'method' does not compute finite times."
+NO_EARTHQUAKES = "This 'method' does not compute earthquakes; use 'mc' or 'spectral'."
 NO_PASSAGE = "This 'method' cannot compute first passage; use 'spectral' or 'mc'."
 
 
@@ -273,7 +274,7 @@ class Method(ABC):
         UnsupportedError
             Unless a subclass implements it.
         """
-        raise UnsupportedError("This 'method' does not compute earthquakes; use 'mc' or 'spectral'.")
+        raise UnsupportedError(NO_EARTHQUAKES)
 
     def focused_earthquake(
         self, structure: Structure, shaking: Shaking, focus: Focus

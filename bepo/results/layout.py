@@ -31,7 +31,7 @@ def text_table(rows: Rows, width: int = WIDTH) -> str:
 def wrapped(text: str, width: int = WIDTH) -> str:
     """Entries such as "k = 1, b = 2", with each on one line unless it is longer than a line."""
     lines: list[str] = []
-    for entry in BETWEEN_ENTRIES.split(text):
+    for entry in BETWEEN_ENTRIES.split(text.replace(f"\n{INDENT}", " ")):  # It may be wrapped already.
         if lines and len(lines[-1]) + len(entry) < width:
             lines[-1] += f" {entry}"
         else:

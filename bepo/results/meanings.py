@@ -25,7 +25,7 @@ MEANINGS = {
     "median_peak": "median of the largest |X|, in m",
     "mean_peak": "mean of the largest |X|, in m",
     "mean_residual": "mean |X| at rest afterwards, in m",
-    "mean_energy": "lost to yielding, in J/kg",
+    "mean_energy": "lost to yielding, in m²/s²",
     "peak": "the largest |X|",
     "ductility": "the peak over the yield limit b",
     "residual": "X at rest afterwards",

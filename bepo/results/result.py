@@ -151,7 +151,8 @@ class Result(HoldsFunctions, Generic[Answer]):
                 warn(text)
 
     def _remedy(self, cause: str) -> str:
-        return {**REMEDIES, **self.approximation.remedies}.get(cause, "try another method")
+        remedy = {**REMEDIES, **self.approximation.remedies}.get(cause, "try another method")
+        return remedy.removesuffix(f", or use the method '{self.method}'")
 
     def _estimate(
         self, name: str, budget: Budget, levels: Array | None = None, size: ArrayLike = 0.0

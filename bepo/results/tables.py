@@ -1,5 +1,6 @@
 """Rows of text as a table, for consoles and notebooks. The first row is the header."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
@@ -85,13 +86,19 @@ def short(value: object) -> str:
     return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
+def in_full(value: object) -> str:
+    """A number keeps all its digits, unless they are more than anyone would type."""
+    is_typed = isinstance(value, float) and math.isclose(float(f"{value:.12g}"), value, rel_tol=1e-15)
+    return f"{value:.12g}" if is_typed else short(value)
+
+
 def describe(settings: Mapping[str, object]) -> str:
     return ", ".join(f"{name} = {short(value)}" for name, value in settings.items())
 
 
 def as_typed(keys: Mapping[str, object]) -> str:
-    """Like `describe`, but a number keeps the digits that anyone would type."""
-    return describe({key: f"{v:.12g}" if isinstance(v, float) else v for key, v in keys.items()})
+    """Like `describe`, but with numbers in full."""
+    return describe({key: in_full(value) for key, value in keys.items()})
 
 
 def echoed(model: Oscillator | Structure) -> str:

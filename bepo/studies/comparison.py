@@ -1,5 +1,6 @@
 """Several methods on one oscillator."""
 
+import sys
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
@@ -24,7 +25,7 @@ from bepo.plots.names import subject_of
 from bepo.plots.style import Figure, Panel
 from bepo.reports.dictionaries import figure_name, figures_of, measure_report
 from bepo.results.field import Field
-from bepo.results.layout import paragraphs
+from bepo.results.layout import WIDTH, paragraphs, wrapped
 from bepo.results.measure import EVEN_ODDS, PLOTTED, Measure, curve_panel
 from bepo.results.passage import FirstPassage
 from bepo.results.result import DOUBTFUL
@@ -151,7 +152,7 @@ class CrossCheck(Tabular):
         return [["figure", *header, "verdict"], *body]
 
     def __repr__(self) -> str:
-        return f"{text_table(self.rows())}\n{paragraphs(self.verdict)}"
+        return f"{fitted(self.rows())}\n{paragraphs(self.verdict)}"
 
     def _repr_html_(self) -> str:
         return html_table(self.rows(), self.verdict, self.warnings)
@@ -191,6 +192,19 @@ class CrossCheck(Tabular):
             }
         main = "exceedance" if "exceedance" in parts else None
         return drawn(parts, panel, ax, label, subject_of(first.oscillator), main)
+
+
+def fitted(rows: list[list[str]], width: int = WIDTH) -> str:
+    """A comparison's table. If it is too wide, the verdicts and the seconds go into lines below it."""
+    if max(map(len, (whole := text_table(rows, sys.maxsize)).splitlines())) <= width:
+        return whole
+    header, *body, seconds = rows
+    lines = [text_table([row[:-1] for row in (header, *body)], width), ""]
+    for word, opening in (("NO", "Disagree"), ("inconclusive", "Inconclusive")):
+        if names := [row[0] for row in body if row[-1] == word]:
+            lines.append(wrapped(f"{opening}: {', '.join(names)}", width))
+    times = (f"{name} {taken}" for name, taken in zip(header[1:-1], seconds[1:-1], strict=True))
+    return "\n".join([*lines, wrapped(f"Seconds: {', '.join(times)}", width)])
 
 
 def _overlays(measures: Mapping[str, Measure]) -> dict[str, Panel]:

@@ -37,7 +37,7 @@ from bepo.provenance.methods import imported_packages
 from bepo.provenance.sources import digest
 from bepo.runtime import notify, report_progress, thread_count, warn
 from bepo.studies.sweep_columns import Columns
-from bepo.studies.sweep_questions import question_from
+from bepo.studies.sweep_questions import question_from, require_able
 from bepo.studies.sweep_results import Sweep
 from bepo.studies.sweep_rows import Job, Request, failure, solve_row
 from bepo.studies.sweep_series import NothingToPlot
@@ -150,6 +150,7 @@ def sweep(
         residual=residual,
     )
     request, vocabulary = Request(as_method(method or question.default_method), question), question.vocabulary
+    require_able(request.method, question)
     common, target = vocabulary.canonical((shared or {}).items()), None if out is None else Path(out)
     if isinstance(cases, str | os.PathLike):
         table = read_cases(cases, common, encoding, sheet, vocabulary)

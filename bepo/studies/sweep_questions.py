@@ -14,7 +14,8 @@ from bepo.errors import ConvergenceError, InputError, UnsupportedError
 from bepo.laws.demand_law import DEMAND_STATISTICS
 from bepo.laws.law import STATISTICS
 from bepo.methods.finite_time import transient
-from bepo.methods.method import Method
+from bepo.methods.method import NO_EARTHQUAKES, NO_PASSAGE, Method
+from bepo.methods.pde_method import PdeMethod
 from bepo.methods.registry import DEFAULT_METHOD
 from bepo.methods.solving import solve
 from bepo.model.oscillator import Oscillator
@@ -156,6 +157,17 @@ def question_from(
     if not times:
         return long_run
     return FiniteTimes(times, long_run.crossing, long_run.serviceability, first_passage, bool(mean_time))
+
+
+def require_able(method: Method, question: Question) -> None:
+    """Refuse at once a method that would fail on every row."""
+    kind = type(method)
+    if isinstance(question, Earthquake) and kind.earthquake is Method.earthquake:
+        raise UnsupportedError(NO_EARTHQUAKES)
+    if isinstance(question, FiniteTimes) and question.first_passage is not None:
+        lacks_barrier = kind.passage is PdeMethod.passage and not getattr(method, "honours_barrier", False)
+        if lacks_barrier or kind.passage is Method.passage:
+            raise UnsupportedError(NO_PASSAGE)
 
 
 def at_time(name: str, time: float) -> str:

@@ -121,3 +121,28 @@ def test_a_frame_or_the_name_of_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "pandas", None)
     with pytest.raises(bepo.ResourceError, match=r"\.\[pandas\]"):
         ONE.to_frame()
+
+
+@pytest.mark.parametrize("function", [np.square, np.cos, lambda e: e**2, lambda e: e * e])
+def test_the_error_survives_where_the_slope_vanishes(function):
+    found, change = function(Estimate(0.0, 0.1)), abs(function(0.3) - function(0.0))
+    assert 3 * found.error == pytest.approx(change)
+
+
+def test_reductions_are_methods_too_and_their_options_spare_the_error():
+    assert MANY.max().to_dict() == pytest.approx({"value": 9, "error": 0.3})
+    assert MANY.sum(initial=10).to_dict() == pytest.approx({"value": 24, "error": 0.6})
+
+
+def test_a_format_may_be_only_a_sign():
+    assert (f"{ONE:+}", f"{-ONE:+}") == (f"+{ONE}", f"-{ONE}")
+
+
+@pytest.mark.slow
+def test_pandas_keeps_its_labels_and_the_errors():
+    frame = MANY.to_frame().set_axis([*"abc"])
+    column = frame["value"]
+    for found in (frame * ONE)["value"], (ONE * frame)["value"], column * ONE, ONE * column:
+        assert found["c"].to_dict() == pytest.approx({"value": 36, "error": 0.9})
+    assert (column - MANY)["c"].to_dict() == pytest.approx({"value": 0, "error": 0.3})
+    assert [*column[column > OTHER].index] == ["b", "c"]

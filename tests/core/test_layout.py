@@ -8,7 +8,8 @@ from bepo.accuracy.digits import in_one_notation
 from bepo.accuracy.estimate import COVERAGE, Estimate
 from bepo.results.layout import text_table, wrapped
 from bepo.results.meanings import root
-from bepo.results.tables import echoed
+from bepo.results.tables import as_typed, echoed
+from bepo.studies.comparison import fitted
 from bepo_fd import FiniteDifference
 
 
@@ -86,3 +87,20 @@ def test_results_print_within_80_columns_with_their_roots():
         assert max(map(len, repr(result).splitlines())) <= 80
         assert "rms_x" in repr(result)
         assert "rms_x" in result._repr_html_()
+
+
+def test_a_computed_number_is_not_echoed_in_full():
+    assert as_typed({"b": 0.1 / 3, "k": 109.6622711}) == "b = 0.0333333, k = 109.6622711"
+
+
+def test_a_heading_can_be_wrapped_again():
+    text = ", ".join(f"key{n} = {n}" for n in range(20))
+    assert wrapped(wrapped(text, 40), 120) == wrapped(text, 120)
+
+
+def test_a_wide_comparison_lists_its_verdicts_and_seconds_below():
+    header, *body = grid(3, 4)
+    verdicts = [[*row, word] for row, word in zip(body, ("yes", "NO", "inconclusive"), strict=True)]
+    rows = [[*header, "agree"], *verdicts, ["seconds", *"1234", ""]]
+    assert fitted(rows, 120).splitlines()[0].endswith("agree")
+    assert fitted(rows, 80).endswith("\n\nDisagree: r1\nInconclusive: r2\nSeconds: c0 1, c1 2, c2 3, c3 4")

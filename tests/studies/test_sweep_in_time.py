@@ -108,6 +108,8 @@ def test_failed_rows_are_written_although_there_is_no_plot(tmp_path, bepo_comman
         ("--times -1", "zero or positive"),
         ("--times 1 --mean-time", "'first_passage'"),
         ("--earthquake --times 1", "no 'times'"),
+        ("--times 1 --first-passage 1 --method fd", "cannot compute first passage"),
+        ("--earthquake --method fd", "does not compute earthquakes"),
         ("--against sigma", "'plot'"),
         ("--plot exceedence --serviceability 1", "did you mean 'exceedance'"),
         ("--plot exceedance(2) --serviceability 1", "did you mean 'exceedance(1)'"),

@@ -105,3 +105,10 @@ def test_text_is_categories_and_stays_text():
     figure.canvas.draw()
     assert [label.get_text() for label in figure.axes[0].get_xticklabels()] == [r"\$\oops\$", "A"]
     assert figure.axes[0].containers[0][0].get_linestyle() == "None"
+
+
+@pytest.mark.slow
+def test_an_axis_names_the_unit_that_its_values_were_converted_to():
+    axes = swept([{"yield_force": "80 kN"}, {"yield_force": "0.1 MN"}]).plot(TAIL, "yield_force").axes[0]
+    assert axes.get_xlabel() == "yield_force (N)"
+    assert [*axes.containers[0][0].get_xdata()] == [80e3, 100e3]
