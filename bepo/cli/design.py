@@ -12,7 +12,7 @@ from bepo.earthquakes.solving import structure_and_motion
 from bepo.errors import InputError, quote
 from bepo.files.writing import to_json, write_csv, write_json
 from bepo.methods.registry import create_method
-from bepo.model.keys import has_units
+from bepo.model.units import converted_units
 from bepo.model.vocabulary import EARTHQUAKE, MOTION, OF_INTENSITY, STRUCTURE
 from bepo.plots.style import save
 from bepo.pools.cluster import cluster
@@ -76,7 +76,7 @@ def command(
         varied = described | span if found.key in described else EARTHQUAKE.override(described, span)
         display.print_keys("Structure", STRUCTURE.own(varied))
         display.print_keys("Motion", MOTION.own(varied))
-        unit = " in SI units" * has_units({found.key: ends[0]})
+        unit = f" in {si}" if (si := converted_units([{found.key: ends[1]}]).get(found.key)) else ""
         caption = f"The {found.key}{unit} at which the chance is {probability}, by {found.method}"
         display.print_table(found.rows(), caption)
     display.print_warnings(found.warnings)

@@ -108,7 +108,8 @@ def _print(structure: Structure, records: Sequence[str], outcomes: Sequence[Resp
         display.print_table(explained(outcomes[0].rows()))
         return
     rows = [["record", "pga (m/s²)", *(f"{name} ({unit})" if unit else name for name, unit in UNITS.items())]]
-    for path, outcome in zip(records, outcomes, strict=True):
+    names = [Path(path).name for path in records]
+    for path, outcome in zip(names if len({*names}) == len(names) else records, outcomes, strict=True):
         if isinstance(outcome, Exception):
             cells = ["failed"]
         else:
@@ -130,6 +131,6 @@ def _print_doubts(structure: Structure, reports: Sequence[Mapping[str, Any]]) ->
         opening = f"For '{report['file']}': " if len(reports) > 1 else ""
         display.print_warnings((text for text in report["warnings"] if text not in structure.doubts), opening)
         if "error" in report:
-            click.echo(
-                f"Error: {opening * (report['file'] not in report['error'])}{report['error']}", err=True
+            display.print_aside(
+                f"Error: {opening * (report['file'] not in report['error'])}{report['error']}"
             )

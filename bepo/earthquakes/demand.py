@@ -17,7 +17,7 @@ from bepo.errors import UnsupportedError, unknown_name
 from bepo.files import Where, archive
 from bepo.frames import Frame
 from bepo.laws.demand_law import DEMAND_STATISTICS, DemandLaw
-from bepo.model.structure import Structure, UnsavedFunction
+from bepo.model.structure import Structure, UnsavedFunction, saved_keys
 from bepo.plots import earthquakes as plots
 from bepo.plots.layout import Choice, Target, drawn
 from bepo.plots.names import subject_of
@@ -277,6 +277,7 @@ class Demand(Result[DemandLaw], Displayed):
             archive.DEMAND_FORMAT,
             method=self.method,
             structure=self.structure.to_dict(),
+            keys=saved_keys(self.structure),
             motion=self.motion.to_dict(),
             intensities={name: figure.to_dict() for name, figure in self.intensities.items()},
             warnings=self.warnings,

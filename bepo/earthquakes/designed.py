@@ -12,7 +12,7 @@ from bepo.plots import fragility as plots
 from bepo.plots.layout import Target, drawn
 from bepo.plots.names import subject_of
 from bepo.plots.style import Figure
-from bepo.results.tables import Displayed, figure_rows, figures_frame
+from bepo.results.tables import Displayed, describe, echoed, figure_rows, figures_frame
 
 
 @dataclass(frozen=True, repr=False)
@@ -90,4 +90,5 @@ class Design(Displayed):
         return figures_frame("figure", {self.key: self.value, "probability": self.probability})
 
     def _title(self) -> str:
-        return f"A design by '{self.method}'"
+        described = f"{echoed(self.structure)}, under {describe(self.motion.to_dict())}"
+        return f"A design by '{self.method}', for {described}"

@@ -97,7 +97,7 @@ class Fragility(Tabular, Displayed):
         def row(name: str, cells: list[Any]) -> list[str]:
             return [
                 name,
-                *("" if c is None else f"{c:.3g}" if isinstance(c, float) else str(c) for c in cells),
+                *("no fit" if c is None else f"{c:.3g}" if isinstance(c, float) else str(c) for c in cells),
             ]
 
         table = [row(f"{self.measure} (m/s²)", [curve.label for curve in self.curves])]

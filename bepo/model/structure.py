@@ -249,3 +249,12 @@ class Structure(HoldsFunctions):
 def written_keys(structure: Structure) -> dict[str, Any]:
     """The description that it was made from, or else its four fields."""
     return dict(vars(structure).get("_written") or structure.to_dict() | {"force": structure.force})
+
+
+def saved_keys(model: object) -> dict[str, float | str] | None:
+    """The description of a structure or an oscillator as JSON takes it, if it has one without a function."""
+    written = vars(model).get("_written")
+    if not written or any(map(callable, written.values())):
+        return None
+    given = {key: value for key, value in written.items() if value is not None}
+    return {key: value if isinstance(value, str) else float(value) for key, value in given.items()}

@@ -2,9 +2,12 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from itertools import chain
 from typing import Any
 
+from bepo.errors import InputError
 from bepo.model.numbers import STANDARD_GRAVITY, read_number, unit_of
 from bepo.model.vocabulary import EARTHQUAKE, OF_TEXT
 from bepo.runtime import warn
@@ -15,6 +18,8 @@ MOST_BARE = {"pga": 50.0, "spectral_acceleration": 200.0}
 """In m/s², about 5 g and 20 g: beyond any recorded motion, and ordinary values in cm/s²."""
 SOUND_UNITS = {"g", "m", "s", "sec", "kg", "n", "hz", "rad"}
 """Those in a cell's format that need no conversion, or have had it."""
+CONVERTED_TO = {"g": "m/s²"} | {unit: unit for unit in ("m/s²", "kg", "N/m", "N")}
+"""By the unit that a number has kept from its text, the one that it is now in."""
 IN_SI = (
     f"'yield_acceleration' is given in g = {STANDARD_GRAVITY} m/s², so all quantities are taken in SI units: "
     "metres, seconds, kilograms and newtons."
@@ -55,6 +60,17 @@ def doubts_about(description: Mapping[str, Any]) -> Iterator[str]:
 def is_in_g(description: Mapping[str, Any]) -> bool:
     value = description.get("yield_acceleration")
     return value.strip().lower().endswith("g") if isinstance(value, str) else unit_of(value) == "g"
+
+
+def converted_units(descriptions: Iterable[Mapping[str, Any]]) -> dict[str, str]:
+    """By key, the SI unit that its values are in, if any of them was typed with a unit."""
+    units = {}
+    for key, given in chain.from_iterable(description.items() for description in descriptions):
+        with suppress(InputError):
+            is_text = isinstance(given, str) and key not in OF_TEXT
+            if unit := CONVERTED_TO.get(unit_of(read_number(key, given) if is_text else given)):
+                units[key] = unit
+    return units
 
 
 def _numbers(description: Mapping[str, Any]) -> dict[str, float]:

@@ -18,7 +18,7 @@ from bepo.records.integrators import Exact, integrator_for
 from bepo.records.record import Record, checked_record
 from bepo.records.runs import fewest_substeps, measured, run
 from bepo.results.path import Path
-from bepo.results.tables import Displayed, figure_rows, figures_frame
+from bepo.results.tables import Displayed, echoed, figure_rows, figures_frame
 from bepo.runtime import require_memory, warn
 
 UNITS = {"peak": "m", "ductility": "", "residual": "m", "energy": "m²/s²"}
@@ -146,7 +146,7 @@ class Response(HoldsFunctions, Displayed):
         return figures_frame("figure", self.figures)
 
     def _title(self) -> str:
-        return f"Response to {self.record.name}"
+        return f"Response to {self.record.name}, for {echoed(self.structure)}"
 
     def plot(self, panel: Choice = None, *, ax: Target = None, label: str | None = None) -> Figure:
         """Draw the history and the hysteresis loop.

@@ -1,6 +1,7 @@
 """A saved result, back from its file."""
 
-from typing import Any
+from contextlib import suppress
+from typing import Any, TypeVar
 
 from bepo.accuracy.estimate import Estimate
 from bepo.earthquakes.demand import Demand
@@ -10,7 +11,9 @@ from bepo.files import Where, archive
 from bepo.model.oscillator import Oscillator
 from bepo.model.structure import Structure, UnsavedFunction
 from bepo.results.measure import Measure
-from bepo.runtime import quietly
+from bepo.runtime import notice_listener, quietly, using
+
+Model = TypeVar("Model", Oscillator, Structure)
 
 
 def load(path: Where) -> Any:
@@ -61,15 +64,15 @@ def load(path: Where) -> Any:
 
 
 def _measure(content: dict[str, Any]) -> Measure:
-    oscillator = Oscillator(**_with_force(content["oscillator"]))
+    oscillator = _as_written(Oscillator(**_with_force(content["oscillator"])), content)
     return Measure(oscillator, content["method"], content["approximation"], content["time"])
 
 
 def _demand(content: dict[str, Any]) -> Demand:
-    structure, motion = Structure(**_with_force(content["structure"])), content["motion"]
+    structure = _as_written(Structure(**_with_force(content["structure"])), content)
     intensities = {name: Estimate(**entry) for name, entry in content["intensities"].items()}
     with quietly():  # Its doubts are among the stored warnings.
-        motion = GroundMotion.from_dict(motion)
+        motion = GroundMotion.from_dict(content["motion"])
     return Demand(
         structure,
         motion,
@@ -78,6 +81,14 @@ def _demand(content: dict[str, Any]) -> Demand:
         lambda: intensities,
         solved=dict(content["solved"]),
     )
+
+
+def _as_written(model: Model, content: dict[str, Any]) -> Model:
+    """In the user's own keys, if the file has them and they still mean the same."""
+    with quietly(), using(notice_listener, lambda _: None), suppress(InputError):
+        if content.get("keys") and (written := type(model).from_dict(content["keys"])) == model:
+            vars(model)["_written"] = vars(written)["_written"]
+    return model
 
 
 def _with_force(described: dict[str, Any]) -> dict[str, Any]:

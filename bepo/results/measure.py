@@ -19,6 +19,7 @@ from bepo.frames import Frame
 from bepo.laws.law import STATISTICS, Law
 from bepo.model.functions import as_observable, has_jump, is_free_of_x
 from bepo.model.oscillator import Oscillator
+from bepo.model.structure import saved_keys
 from bepo.plots.curves import against_level
 from bepo.plots.layout import Choice, Target, drawn
 from bepo.plots.names import subject_of
@@ -310,6 +311,7 @@ class Measure(OscillatorResult[Law], Displayed):
             archive.MEASURE_FORMAT,
             method=self.method,
             oscillator=self.oscillator.to_dict(),
+            keys=saved_keys(self.oscillator),
             time=self.time,
             warnings=self.warnings,
             approximation=self.approximation,

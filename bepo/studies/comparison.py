@@ -112,7 +112,8 @@ class CrossCheck(Tabular):
                 f"The methods agree within their errors{', but see the warnings' if self.warnings else ''}."
             )
         (figure, first, second), count = self.disagreements[0], len(self.disagreements)
-        return f"The methods DISAGREE {count} times, first {first} and {second} on {figure}."
+        how_often = "once:" if count == 1 else f"{count} times, first"
+        return f"The methods DISAGREE {how_often} {first} and {second} on {figure}."
 
     @property
     def warnings(self) -> list[str]:

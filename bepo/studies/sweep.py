@@ -161,7 +161,9 @@ def sweep(
     if target:
         require_writable_results(target, table, question.figures)
     inputs = input_names(table, question.figures, request.is_seeded)
-    columns = Columns(inputs, [name for name in inputs if name in vocabulary.quantity_of], question.figures)
+    keys = [name for name in inputs if name in vocabulary.quantity_of]
+    converted = units.converted_units(case.description for case in table.rows)
+    columns = Columns(inputs, keys, question.figures, converted)
     if plot is not None:
         against = columns.abscissa(
             plot, against, [dict(zip(inputs, c.cells, strict=True)) for c in table.rows]

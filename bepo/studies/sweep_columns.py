@@ -3,19 +3,17 @@
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from bepo.errors import InputError, quote, unknown_name
-from bepo.model.numbers import read_number, unit_of
+from bepo.model.numbers import read_number
 from bepo.model.vocabulary import spelling
 
 TIME = "time"
 """In place of a column: the times in the figures' names."""
 NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
 NAME = re.compile(rf"(\w+)(?:\(({NUMBER})?,?(?:t=({NUMBER}))?\))?")
-CONVERTED_TO = {"g": "m/s²"} | {unit: unit for unit in ("m/s²", "kg", "N/m", "N")}
-"""By the unit that a number has kept from its text, the one that it is now in."""
 
 Row = Mapping[str, Any]
 
@@ -44,6 +42,8 @@ class Columns:
     keys: Sequence[str] = ()
     """The inputs that describe a case. The others are only carried through."""
     figures: Sequence[str] = ()
+    units: Mapping[str, str] = field(default_factory=dict)
+    """Of the keys whose values were converted."""
 
     def chosen(self, figure: str) -> dict[str, Name]:
         """The figures of this name. Without a level or a time, it stands for all of them."""
@@ -96,17 +96,6 @@ def cell(row: Row, column: str) -> float | str:
         if abs(number := read_number(column, text)) < float("inf"):
             return float(number)
     return " ".join(text.split())
-
-
-def with_unit(rows: Sequence[Row], column: str) -> str:
-    """The column's name, with the unit to which `cell` has converted it, if any was typed."""
-    units = set()
-    for row in rows:
-        with suppress(InputError):
-            given = row.get(column)
-            units.add(unit_of(read_number(column, given) if isinstance(given, str) else given))
-    converted = {CONVERTED_TO[unit] for unit in units if unit in CONVERTED_TO}
-    return f"{column} ({converted.pop()})" if converted else column
 
 
 def varying(columns: Sequence[str], rows: Sequence[Row]) -> list[str]:

@@ -12,7 +12,7 @@ from bepo.plots.style import Axes, Figure, composed
 from bepo.plots.sweeps import against_column, move_legend_aside
 from bepo.results.layout import WIDTH, text_table
 from bepo.results.tables import Displayed, html_table, short
-from bepo.studies.sweep_columns import Columns, Name, Row, cell, varying, with_unit
+from bepo.studies.sweep_columns import Columns, Name, Row, cell, varying
 from bepo.studies.sweep_questions import PASSAGE
 from bepo.studies.sweep_series import in_common, series
 
@@ -82,7 +82,8 @@ class Sweep(Displayed, list[dict[str, Any]]):
         figures, column = self._columns.chosen(figure), self._columns.abscissa(figure, against, self)
         lines, notes = series(self, self._columns, figures, column)
         question = next(iter(figures.values())).question
-        draw = partial(against_column, question, with_unit(self, column), lines, notes)
+        name = f"{column} ({unit})" if (unit := self._columns.units.get(column)) else column
+        draw = partial(against_column, question, name, lines, notes)
         picture = composed(draw, ax=ax, subject=in_common(self, self._columns, figures))
         if ax is None:
             move_legend_aside(picture)

@@ -9,6 +9,7 @@ import pytest
 
 import bepo
 from bepo.studies.sweep_columns import Columns
+from bepo_fd import FiniteDifference
 
 TAIL = "exceedance(0.5)"
 
@@ -109,6 +110,9 @@ def test_text_is_categories_and_stays_text():
 
 @pytest.mark.slow
 def test_an_axis_names_the_unit_that_its_values_were_converted_to():
-    axes = swept([{"yield_force": "80 kN"}, {"yield_force": "0.1 MN"}]).plot(TAIL, "yield_force").axes[0]
+    frame = {"mass": "1 t", "stiffness": "1 kN/m", "alpha": 0.5, "force": "-y", "sigma": 1}
+    cases = [{"yield_force": "0.8 kN"}, {"yield_force": "900 N"}]
+    rows = bepo.sweep(cases, method=FiniteDifference(shape=9), shared=frame, workers=1)
+    axes = rows.plot("mean_x2").axes[0]
     assert axes.get_xlabel() == "yield_force (N)"
-    assert [*axes.containers[0][0].get_xdata()] == [80e3, 100e3]
+    assert [*axes.containers[0][0].get_xdata()] == [800, 900]
