@@ -13,7 +13,7 @@ import scipy
 
 from bepo import ConvergenceError
 from bepo.extend import Array, report_progress
-from bepo_spectral.narrowing import narrowed, transferred
+from bepo_spectral.narrowing import least_stable_width, narrowed, transferred
 from bepo_spectral.ring_down import passing_chances
 from bepo_spectral.stairs import Staircase
 from bepo_spectral.system import System
@@ -45,7 +45,10 @@ def passage(staircase: Staircase, system: System, gain: float = 1.0) -> Passage:
     """From rest, with σ times `gain`. Every step conserves mass, so what is missing has passed."""
     frequency, oscillator = staircase.envelope.frequency, system.oscillator
     meshes, mesh, cut_off = cache(partial(narrowed, oscillator, system.mesh, frequency)), None, 0.0
-    for done, (power, width, step, count) in enumerate(staircase):
+    stable, widest = least_stable_width(oscillator, system.mesh, frequency), 0.0
+    for done, (power, own_width, step, count) in enumerate(staircase):
+        widest = max(widest, own_width)
+        width = max(own_width, min(stable, widest))
         share = max(gain**2 * power / oscillator.sigma**2, LEAST_POWER * width**2)
         stair = System(oscillator, meshes(width), share)
         if mesh is None:

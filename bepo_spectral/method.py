@@ -291,9 +291,15 @@ class SpectralElement(PdeMethod):
                 "a mesh can hold; use the method 'mc'."
             )
         rtol = min(EARTHQUAKE_SLACK * self.rtol, max(self.rtol, 0.5))
-        return partial(
+        solve = partial(
             peak_exceedance, structure, shaking, replace(self, rtol=rtol)._refined, rtol, self.atol
         )
+
+        def exceedance(level: float) -> Approximation[float]:
+            found = solve(level)
+            return replace(found, settings={**found.settings, "rtol": self.rtol})
+
+        return exceedance
 
     def correlation(self, task: Task, g: Observable) -> Approximation[Covariance]:
         """The autocovariance of an observable in the long run.

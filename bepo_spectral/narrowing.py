@@ -17,6 +17,8 @@ from bepo_spectral.transient_layout import CORE, Y_SIZE, Z_SIZE
 
 PIECE_POINTS = 10
 """Of the Gauss rule between the edges of two meshes, for a polynomial times a Gaussian times a polynomial."""
+STABLE_SPREAD = 2.5
+"""In deviations, from the middle of the states of rest to the furthest. From about 3.5 on, ripples grow."""
 MOST_SPREAD = 8
 """In deviations. Where the states of rest lie further from their middle, the elements grow in proportion."""
 
@@ -25,9 +27,9 @@ def narrowed(oscillator: Oscillator, mesh: Mesh, frequency: float, width: float)
     """Along y it is scaled by `width`. Along z its elements are divided around the states of rest."""
     if width >= 1:
         return mesh
-    y, z, b = mesh.y, mesh.z, oscillator.b
+    y, z = mesh.y, mesh.z
     assert y.gaussian is not None and z.gaussian is not None
-    rests = np.clip(oscillator.drift(mesh.delta.points, np.zeros(1), np.zeros(1)) / frequency**2, -b, b)
+    rests = _rests(oscillator, mesh, frequency)
     centre, spread = (rests.min() + rests.max()) / 2, np.ptp(rests) / 2
     deviation, is_symmetric = width * y.gaussian / frequency, mesh.is_symmetric and oscillator.traits.odd
     least = Z_SIZE / Y_SIZE * np.diff(y.edges).max() * width / frequency
@@ -43,6 +45,19 @@ def narrowed(oscillator: Oscillator, mesh: Mesh, frequency: float, width: float)
     z = replace(z, edges=mirrored(edges) if is_symmetric else edges, gaussian=gaussian)
     z = z if is_symmetric else replace(z, centre=float(centre))
     return replace(mesh, y=replace(y, edges=width * y.edges, gaussian=width * y.gaussian), z=z)
+
+
+def least_stable_width(oscillator: Oscillator, mesh: Mesh, frequency: float) -> float:
+    """For a law that has spread over Δ, and so over states of rest that lie apart."""
+    assert mesh.y.gaussian is not None
+    spread = np.ptp(_rests(oscillator, mesh, frequency)) / 2
+    return min(float(spread * frequency / (STABLE_SPREAD * mesh.y.gaussian)), 1.0)
+
+
+def _rests(oscillator: Oscillator, mesh: Mesh, frequency: float) -> Array:
+    """The z at which the mass rests, for each Δ."""
+    force = oscillator.drift(mesh.delta.points, np.zeros(1), np.zeros(1))
+    return np.clip(force / frequency**2, -oscillator.b, oscillator.b)
 
 
 def transferred(weights: Array, old: Mesh, new: Mesh) -> Array:

@@ -78,6 +78,16 @@ def test_the_error_of_the_intensity_is_carried():
     assert budget.causes[INTENSITY] == pytest.approx(stronger - weaker, rel=0.1)
 
 
+@pytest.mark.slow
+def test_a_law_that_dies_away_around_far_apart_states_of_rest_stays_stable():
+    structure = bepo.Structure(k=81.7, alpha=0.3, b=0.035, force="-1.81*y")
+    motion = bepo.GroundMotion.from_dict(
+        {"psd_two_sided": 0.01, "soil": "white", "significant_duration": 4.7}
+    )
+    found, simulated = (bepo.earthquake(structure, motion, m).peak(0.0786) for m in (QUICK, MonteCarlo()))
+    assert_agree(found, simulated.value, simulated.error, share=0.1)
+
+
 def test_what_cannot_be_answered_is_refused_with_a_remedy():
     with pytest.raises(bepo.UnsupportedError, match=r"soil filter.*'mc'"):
         QUICK.earthquake(FRAME, Shaking(1, 10, soil=Soil(15, 0.6)))
