@@ -185,8 +185,9 @@ class Estimate(Generic[Value]):
         values, errors = (
             [np.asarray(getattr(each, part)) for each in operands] for part in ("value", "error")
         )
-        if ufunc in STEPWISE or not _is_real(found := ufunc(*values)):
-            return found.item() if isinstance(found := ufunc(*values), np.generic) else found
+        found = ufunc(*values)
+        if ufunc in STEPWISE or not _is_real(found):
+            return found.item() if isinstance(found, np.generic) else found
         error = elementwise_error(ufunc, values, errors)
         return Estimate(found, np.maximum(error, turning_error(ufunc, values, errors, COVERAGE)))
 

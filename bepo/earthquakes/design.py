@@ -13,6 +13,7 @@ from bepo.earthquakes.demand import Demand
 from bepo.earthquakes.designed import Design
 from bepo.earthquakes.intensity import SHOWN_RTOL, SIMULATION, Converter
 from bepo.earthquakes.limits import Limit, displacements, limits_from
+from bepo.earthquakes.lognormal import normal_density
 from bepo.earthquakes.motion import GroundMotion, checked_structure, converter_for
 from bepo.earthquakes.root_search import SCANNED, Bracket, Search, Trial
 from bepo.earthquakes.solving import checked_motion, focused_demand
@@ -174,13 +175,11 @@ class _Runs:
         log_ratio, spread = math.log(ratios[0]), math.log(ratios[0] / ratios[1])
         if chance.error < LOST * min(chance.value, 1 - chance.value):
             probit = scipy.special.ndtri(chance.value)
-            return Trial(place, Estimate(probit - aim, chance.error / _density(probit)), log_ratio, chance)
+            return Trial(
+                place, Estimate(probit - aim, chance.error / normal_density(probit)), log_ratio, chance
+            )
         size = np.clip(abs(log_ratio) / (spread or 1 / FURTHEST), 1, FURTHEST)
         return Trial(place, Estimate(size if chance.value > self.target else -size, LOST), log_ratio, chance)
-
-
-def _density(probit: float) -> float:
-    return math.exp(-(probit**2) / 2) / math.sqrt(2 * math.pi)
 
 
 def _chosen(runs: _Runs, search: Search, warnings: list[str]) -> Bracket:
@@ -216,7 +215,7 @@ def _solution(
     key = runs.varied.key
     if root := search.root(bracket):
         place, miss = root
-        chance = Estimate(runs.target, miss.error * _density(scipy.special.ndtri(runs.target)))
+        chance = Estimate(runs.target, miss.error * normal_density(scipy.special.ndtri(runs.target)))
     else:
         place = Estimate(_crossing(*bracket), (search.high - search.low) / 3)
         chance = runs.trial(place.value, is_rough=False).chance

@@ -31,7 +31,7 @@ def lognormal_fit(intensities: Array, chances: Estimate) -> tuple[float, float] 
     for _ in range(ITERATIONS):
         probits = np.clip(np.polyval(line, logs), -FAR, FAR)
         below, above = scipy.special.ndtr(probits), scipy.special.ndtr(-probits)
-        density, deviation = np.exp(-(probits**2) / 2) / np.sqrt(2 * np.pi), np.sqrt(below * above)
+        density, deviation = normal_density(probits), np.sqrt(below * above)
         jacobian = np.c_[logs, np.ones(logs.size)] * (density / deviation)[:, None]
         misses = np.where(probits < 0, values - below, above - (1 - values)) / deviation
         line = line + (step := np.linalg.lstsq(jacobian, misses)[0])
@@ -39,6 +39,10 @@ def lognormal_fit(intensities: Array, chances: Estimate) -> tuple[float, float] 
             break
     slope, offset = line
     return (float(np.exp(-offset / slope)), float(1 / slope)) if slope > abs(offset) / FAR else None
+
+
+def normal_density(probits: Array) -> Array:
+    return np.exp(-(probits**2) / 2) / np.sqrt(2 * np.pi)
 
 
 def lognormal(intensities: Array, median: float, dispersion: float) -> Array:

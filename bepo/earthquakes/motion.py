@@ -36,6 +36,7 @@ from bepo.plots import earthquakes as plots
 from bepo.plots.layout import Choice, Target, drawn
 from bepo.plots.style import Figure, Panel
 from bepo.records.record import Record, checked_record
+from bepo.records.spectrum import spectral_damping
 from bepo.runtime import report_progress, serial_blas, warn
 
 SAMPLE_STEP = 0.01
@@ -304,8 +305,7 @@ class GroundMotion:
             If a period is not positive, or the damping ratio is not from 0 to below 1.
         """
         periods = checks.levels("periods", periods)
-        if (damping := checks.non_negative("damping_ratio", damping_ratio)) >= 1:
-            raise InputError(f"A spectrum's 'damping_ratio' must be below 1, such as 0.05, not {damping:g}.")
+        damping = spectral_damping(damping_ratio)
         for period in periods.flat:
             require_few_cycles(self, checks.positive("periods", period))
         shaking, simulator, medians = self._shaking(structure, method), simulator_for(method), []

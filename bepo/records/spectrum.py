@@ -24,11 +24,17 @@ NEVER_YIELDS = 1e12
 """In m, a yield displacement that spares the search for events that change nothing."""
 
 
+def spectral_damping(damping_ratio: float) -> float:
+    """The ratio, checked."""
+    if (damping := checks.non_negative("damping_ratio", damping_ratio)) >= 1:
+        raise InputError(f"A spectrum's 'damping_ratio' must be below 1, such as 0.05, not {damping:g}.")
+    return damping
+
+
 def pseudo_accelerations(ground: Array, dt: float, periods: ArrayLike, damping_ratio: float) -> Estimate:
     """ω²·max|x|. A linear structure does not amplify rounding, so one run is enough for each period."""
     periods = checks.levels("periods", periods)
-    if (damping := checks.non_negative("damping_ratio", damping_ratio)) >= 1:
-        raise InputError(f"A spectrum's 'damping_ratio' must be below 1, such as 0.05, not {damping:g}.")
+    damping = spectral_damping(damping_ratio)
     found = np.empty((2, periods.size))
     for index, period in enumerate(periods.ravel().tolist()):
         report_progress("Response spectrum", index / periods.size)

@@ -18,6 +18,7 @@ from bepo.results.correlation import Correlation
 from bepo.results.history import History
 from bepo.results.meanings import roots_of
 from bepo.results.measure import PLOTTED, Measure, curve_panel
+from bepo.results.tables import estimate_columns
 from bepo.runtime import report_progress
 
 CSV_LEVELS = 41
@@ -41,9 +42,8 @@ def write_history(folder: Path, history: History, report: dict[str, Any]) -> Non
     if history.first_passage:
         figures["first_passage"] = history.first_passage.probability
     figures |= figures_in_time(report) | roots_of(history.statistics)
-    header = ["time", *(name + suffix for name in figures for suffix in ("", "_error"))]
-    columns = [column for figure in figures.values() for column in (figure.value, figure.error)]
-    write_csv(folder / "transient.csv", [header, *zip(history.times, *columns, strict=True)])
+    columns = {"time": history.times} | estimate_columns(figures)
+    write_csv(folder / "transient.csv", [columns, *zip(*columns.values(), strict=True)])
     crossing, serviceability = (
         [entry["level"] for entry in report[question][0]] for question in QUESTIONS[:2]
     )

@@ -22,6 +22,7 @@ from bepo.plots import history as plots
 from bepo.plots.layout import Choice, Target, drawn
 from bepo.plots.names import subject_of
 from bepo.plots.style import Axes, Figure, Panel
+from bepo.results.meanings import with_roots
 from bepo.results.measure import Measure
 from bepo.results.passage import FirstPassage
 from bepo.results.result import shortlist
@@ -302,6 +303,11 @@ class History(Displayed):
         """
         passage = {"first_passage": self.first_passage.probability} if self.first_passage else {}
         return frame_of({"time": self.times} | estimate_columns(self.statistics | passage), ["time"])
+
+    def _table(self) -> list[list[str]]:
+        figures = with_roots(self.statistics)
+        by_time = zip(self.times, *figures.values(), strict=True)
+        return [["time", *figures], *([f"{time:g}", *map(str, own)] for time, *own in by_time)]
 
     def _title(self) -> str:
         return f"From {self.start} by '{self.method}', for {echoed(self.oscillator)}"

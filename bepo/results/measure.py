@@ -26,7 +26,7 @@ from bepo.plots.names import subject_of
 from bepo.plots.style import Axes, Figure, Panel, Titled
 from bepo.results.density import Density, read_density, variable_names
 from bepo.results.result import DOUBTFUL, NEGLIGIBLE_IN_TIME, OscillatorResult, at_levels
-from bepo.results.tables import Displayed, echoed, figure_rows, figures_frame
+from bepo.results.tables import Displayed, echoed, figure_rows, figures_frame, statistic_rows
 
 NEIGHBOURS = np.array([0, -0.5, -0.25, 0.25, 0.5])
 """The levels whose errors count toward that of a level, in steps of a standard deviation."""
@@ -382,6 +382,9 @@ class Measure(OscillatorResult[Law], Displayed):
             A row for each, by name, with its "value" and "error".
         """
         return figures_frame("statistic", self.statistics)
+
+    def _table(self) -> list[list[str]]:
+        return statistic_rows(self.statistics)
 
     def _title(self) -> str:
         when = "Stationary law" if self.time is None else f"Law at t = {self.time:g}"

@@ -13,9 +13,8 @@ from bepo.arrays import Array
 from bepo.frames import Frame
 from bepo.model.oscillator import Oscillator
 from bepo.model.structure import Structure
-from bepo.results.layout import text_table as text_table
-from bepo.results.layout import wrapped
-from bepo.results.meanings import ROOTS, explained, with_roots
+from bepo.results.layout import text_table, wrapped
+from bepo.results.meanings import explained, with_roots
 
 DERIVED = ("k", "b", "sigma")
 """What the equation has of the user's keys."""
@@ -33,15 +32,8 @@ class Displayed(ABC):
         """The line above the table."""
 
     def _table(self) -> list[list[str]]:
-        """The rows, with the roots of any mean squares and what the figures mean."""
-        header, *body = rows = self.rows()
-        if header[0] == "statistic":
-            return statistic_rows(getattr(self, "statistics", {}))
-        if header[0] == "time" and not ROOTS.keys().isdisjoint(header):
-            figures = with_roots(getattr(self, "statistics", {}))
-            by_time = zip(body, *figures.values(), strict=True)
-            return [["time", *figures], *([row[0], *map(str, own)] for row, *own in by_time)]
-        return explained(rows)
+        """The rows, with what the figures mean."""
+        return explained(self.rows())
 
     def __repr__(self) -> str:
         return f"{wrapped(self._title())}\n{text_table(self._table())}"

@@ -25,11 +25,11 @@ from bepo.plots.names import subject_of
 from bepo.plots.style import Figure, Panel
 from bepo.reports.dictionaries import figure_name, figures_of, measure_report
 from bepo.results.field import Field
-from bepo.results.layout import WIDTH, paragraphs, wrapped
+from bepo.results.layout import WIDTH, paragraphs, text_table, wrapped
 from bepo.results.measure import EVEN_ODDS, PLOTTED, Measure, curve_panel
 from bepo.results.passage import FirstPassage
 from bepo.results.result import DOUBTFUL
-from bepo.results.tables import html_table, text_table
+from bepo.results.tables import html_table
 
 
 @dataclass(frozen=True)
